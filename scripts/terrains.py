@@ -1,5 +1,7 @@
 """Seeded terrains for the tests, the benchmark and the pictures. Float32, without NoData."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 WALL, FLAT, OUTLET = 9, 6, 5
@@ -52,20 +54,58 @@ def valley() -> np.ndarray:
     return dem
 
 
+def islands(rows: int, columns: int) -> np.ndarray:
+    """One depression that is full of islands: a polygon with a hole for every 16 cells."""
+    dem = walled(rows, columns)
+    dem[2:-2:4, 2:-2:4] = WALL + 1
+    return dem
+
+
+def pits(rows: int, columns: int) -> np.ndarray:
+    """As many separate pits as a grid can hold."""
+    dem = np.full((rows, columns), WALL, np.float32)
+    dem[1:-1:2, 1:-1:2] = FLAT
+    return dem
+
+
+def noise(rows: int, columns: int, seed: int = 1) -> np.ndarray:
+    """Independent heights from 0 to 100, so that a ninth of the cells are pits."""
+    return np.random.default_rng(seed).random((rows, columns), dtype=np.float32) * np.float32(100)
+
+
+def terraces(rows: int, columns: int) -> np.ndarray:
+    """Steps 1 cm high and 20 cells wide, down to the west.
+
+    With increments of a millimetre, each flat rises past the next.
+    """
+    return np.tile((300 + 0.01 * (np.arange(columns) // 20)).astype(np.float32), (rows, 1))
+
+
 def farmland(rows: int, columns: int, seed: int = 1) -> np.ndarray:
     """Low relief rounded to centimetres. About a quarter of it is flat once filled."""
-    random = np.random.default_rng(seed)
-    dem = np.zeros((rows, columns), np.float32)
+    return next(farmland_strips(rows, columns, rows, seed))
+
+
+def farmland_strips(rows: int, columns: int, height: int, seed: int = 1) -> Iterator[np.ndarray]:
+    """The same farmland from north to south, `height` rows at a time, for one too large to hold."""
+    random, octaves = np.random.default_rng(seed), {}
     for span in 2 ** np.arange(1, 10):
-        knots = random.random((rows // span + 2, columns // span + 2), dtype=np.float32)
-        knots *= np.float32(0.012 * span)
-        dem += _stretch(_stretch(knots.T, span, columns).T, span, rows)
-    dem += np.linspace(0, rows * 0.004, rows, dtype=np.float32)[:, None] + 300
-    return np.round(dem, 2)
+        octaves[span] = random.random((rows // span + 2, columns // span + 2), dtype=np.float32)
+        octaves[span] *= np.float32(0.012 * span)
+    slope = np.linspace(0, rows * 0.004, rows, dtype=np.float32)[:, None] + 300
+    for top in range(0, rows, height):
+        inside = np.arange(top, min(top + height, rows))
+        strip = np.zeros((inside.size, columns), np.float32)
+        for span, knots in octaves.items():
+            first, last = top // span, inside[-1] // span + 1
+            widened = _stretch(knots[first : last + 1].T, span, np.arange(columns)).T
+            strip += _stretch(widened, span, inside - first * span)
+        yield np.round(strip + slope[inside], 2)
 
 
-def _stretch(knots: np.ndarray, span: int, rows: int) -> np.ndarray:
+def _stretch(knots: np.ndarray, span: int, rows: np.ndarray) -> np.ndarray:
     """Interpolate between rows that lie `span` apart."""
-    row, offset = np.divmod(np.arange(rows), span)
+    row, offset = np.divmod(rows, span)
     share = (offset / span).astype(np.float32)[:, None]
-    return np.ascontiguousarray(knots[row] * (1 - share) + knots[row + 1] * share)
+    knots = np.ascontiguousarray(knots)
+    return knots[row] * (1 - share) + knots[row + 1] * share
