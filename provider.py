@@ -8,13 +8,13 @@ from qgis.core import QgsApplication, QgsProcessingProvider
 
 from .algorithms.alter_dem import AlterDem
 from .algorithms.check_drainage import CheckDrainage
-from .algorithms.common.about import icon, version
 from .algorithms.convert_directions import ConvertDirections
 from .algorithms.d8_flow_directions import D8FlowDirections
 from .algorithms.dem_to_streams import DemToStreams
 from .algorithms.fill_depressions import FillDepressions
 from .algorithms.flow_accumulation import FlowAccumulation
 from .algorithms.flow_arrows import FlowArrows
+from .algorithms.framework.about import icon, version
 from .algorithms.resolve_flats import ResolveFlats
 from .algorithms.streams import Streams
 from .algorithms.watersheds import Watersheds

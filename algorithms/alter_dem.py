@@ -2,24 +2,24 @@
 
 from __future__ import annotations
 
-from functools import partial
-from typing import Any
-
 import numpy as np
 
-from ..core.alter import PRECISIONS, Raising
-from ..core.tiles.dem import scratch_to_alter
-from .common import parameters
-from .common.algorithm import Algorithm
-from .common.job import Job
-from .common.loading import memory_to_resolve, routing_of, warn_if_undrained, whole_or_tiled_dem
-from .common.outputs import Outputs
-from .common.saving import difference, save_amounts, save_dem
-from .common.text import tr
+from ..core.flats.alter import PRECISIONS, Raising
+from ..core.operations.alter import Alter
+from ..core.text import tr
+from .framework import parameters
+from .framework.algorithm import Algorithm, Numbers
+from .framework.run import Run
+from .inputs import dem as dem_input
+from .inputs import routing
+from .products.amounts import save_rise
+from .products.directions import warn_if_undrained
+from .products.heights import save_dem
 
 
 class AlterDem(Algorithm):
     ID, GROUP, TAGS = "alterdem", "flats", "flat,condition,gradient,epsilon,raise,barnes"
+    STAGES = {"reading": 1, "altering": 4}
 
     def displayName(self) -> str:
         return tr("Alter DEM")
@@ -38,15 +38,15 @@ class AlterDem(Algorithm):
             "doi:10.1016/j.cageo.2013.01.009."
         )
 
-    def declare(self) -> list[Any]:
+    def declare(self) -> list[parameters.Definition]:
         step = tr(
             "The height of one increment, in the DEM's units. 0, or anything too small to store, "
             "takes the smallest safe step. Use 0.001 for GRASS."
         )
         return [
-            *parameters.dem(),
-            parameters.method(),
-            parameters.edges(),
+            *dem_input.parameters(),
+            routing.method(),
+            routing.edges(),
             parameters.choice(
                 "PRECISION",
                 tr("Output precision"),
@@ -67,7 +67,7 @@ class AlterDem(Algorithm):
                     tr("If a flat has no headroom, stop and name the place."),
                 )
             ),
-            *parameters.tie_breaking(),
+            *routing.tie_breaking(),
             parameters.tile_size(),
             parameters.creation_options(),
             parameters.raster_output(
@@ -82,25 +82,16 @@ class AlterDem(Algorithm):
             parameters.result("UNDRAINED_CELLS", tr("Cells without an outlet")),
         ]
 
-    def compute(self, job: Job, outputs: Outputs) -> dict[str, Any]:
-        routing, dtype = routing_of(job), np.dtype(job.choice("PRECISION", PRECISIONS))
-        raising = Raising(dtype, job.number("STEP") or 0.0, job.flag("FLATS_ONLY"))
-        outputs.require_every_digit("OUTPUT", dtype)
-        memory = memory_to_resolve(routing) + 2 * dtype.itemsize + 4
-        dem = whole_or_tiled_dem(
-            job, routing, memory, partial(scratch_to_alter, routing, raising), job.work(0, 0.1)
-        )
-        altered, raised, undrained, tally = dem.alter(routing, raising, job.work(0.1, 0.7))
-        rise = "OUTPUT_RISE" in outputs
-        save_dem(job, outputs, "OUTPUT", altered, dem.void, job.work(0.7, 0.85 if rise else 1))
-        if rise:
-            save_amounts(
-                outputs,
-                "OUTPUT_RISE",
-                difference(altered, dem.heights, dem.void),
-                job.work(0.85, 1),
-            )
-        job.say(
+    def compute(self, run: Run) -> Numbers:
+        dtype = np.dtype(run.choice("PRECISION", PRECISIONS))
+        raising = Raising(dtype, run.number("STEP") or 0.0, run.flag("FLATS_ONLY"))
+        alter = Alter(routing.load(run), raising)
+        run.outputs.require_every_digit("OUTPUT", dtype)
+        dem = dem_input.load(run, alter.need, routing.why_not_in_tiles())
+        heights, raised, undrained, tally = alter.run(dem, run.stage("altering"))
+        save_dem(run, "OUTPUT", dem.with_heights(heights))
+        save_rise(run, "OUTPUT_RISE", dem, dem.with_heights(heights))
+        run.say(
             tr("{:,} flat cells were raised. The largest rise is {:.3g}.").format(
                 raised, tally.max_rise
             )
@@ -110,8 +101,8 @@ class AlterDem(Algorithm):
                 "{:,} cells outside the flats were lifted to keep draining. Float64 or a smaller "
                 "step lifts fewer."
             )
-            job.warn(text.format(tally.lifted_cells))
-        warn_if_undrained(job, undrained)
+            run.warn(text.format(tally.lifted_cells))
+        warn_if_undrained(run, undrained)
         return {
             "RAISED_CELLS": raised,
             "LIFTED_CELLS": tally.lifted_cells,

@@ -7,17 +7,21 @@ from typing import Any
 
 import numpy as np
 
-from ..core.check import Problems, count_holes, find_problems
-from ..core.gaps import on_land
-from ..core.neighbours import NO_FLOW, NODATA
-from ..core.work import BLOCK, Work, spans
-from .common import parameters, vector_styles, vectors
-from .common.algorithm import Algorithm
-from .common.directions import whole_directions
-from .common.job import Job
-from .common.loading import routing_of, whole_dem
-from .common.outputs import Outputs
-from .common.text import tr
+from ..core.flats.gaps import on_land
+from ..core.flow.check import Problems, count_holes, find_problems
+from ..core.grid.blocks import CHUNK, spans
+from ..core.grid.neighbours import NO_FLOW, NODATA
+from ..core.operations.flats import D8
+from ..core.text import tr
+from ..core.tiles.workspace import Need
+from ..core.work import Work
+from .framework import parameters
+from .framework.algorithm import Algorithm, Numbers
+from .framework.run import Run
+from .inputs import dem as dem_input
+from .inputs import routing
+from .inputs.directions import whole_directions
+from .products import features, vector_styles
 
 
 class CheckDrainage(Algorithm):
@@ -34,9 +38,9 @@ class CheckDrainage(Algorithm):
             "and those in a loop. With both it also finds the cells that flow uphill."
         )
 
-    def declare(self) -> list[Any]:
+    def declare(self) -> list[parameters.Definition]:
         return [
-            *parameters.dem(optional=True),
+            *dem_input.parameters(optional=True),
             parameters.raster(
                 "DIRECTIONS",
                 tr("Flow directions"),
@@ -55,73 +59,76 @@ class CheckDrainage(Algorithm):
             parameters.result("UPHILL_CELLS", tr("Cells that flow uphill")),
         ]
 
-    def compute(self, job: Job, outputs: Outputs) -> dict[str, Any]:
-        problems, holes = _find(job)
+    def compute(self, run: Run) -> Numbers:
+        outputs = run.outputs
+        problems, holes = _find(run)
         no_flow, loop, uphill = (cells.size for cells in problems)
         if no_flow or loop or uphill:
             text = tr(
                 "Not everything drains: {:,} cells have no flow, {:,} are in a loop, and {:,} "
                 "flow uphill."
             )
-            job.warn(text.format(no_flow, loop, uphill))
+            run.warn(text.format(no_flow, loop, uphill))
         elif not holes:
-            job.say(tr("Everything drains: each cell has a way to an outlet."))
+            run.say(tr("Everything drains: each cell has a way to an outlet."))
         if holes:
             text = tr(
                 "Holes of NoData in the directions count as outlets: {:,}. TauDEM and "
                 "SAGA write pits and flats that way: give the DEM too, to tell them apart."
             )
-            job.warn(text.format(holes))
+            run.warn(text.format(holes))
         if no_flow:
-            job.say(
+            run.say(
                 tr(
                     "For cells without flow, run Fill depressions, and then Resolve flats or "
                     "Alter DEM."
                 )
             )
         if loop or uphill:
-            job.say(
+            run.say(
                 tr(
                     "For loops and uphill flow, check the encoding, and that the directions were "
                     "made from this DEM."
                 )
             )
         if "OUTPUT_PROBLEMS" in outputs:
-            features = _points(job, problems, job.work(0.6, 1))
+            rows = _points(run, problems, run.work(0.6, 1))
             outputs.features(
                 "OUTPUT_PROBLEMS",
-                vectors.fields(problem=str),
-                vectors.POINT,
-                features,
+                features.fields(problem=str),
+                features.POINT,
+                rows,
                 vector_styles.problems(),
             )
         return {"NO_FLOW_CELLS": no_flow, "LOOP_CELLS": loop, "UPHILL_CELLS": uphill}
 
 
-def _find(job: Job) -> tuple[Problems, int]:
+def _find(run: Run) -> tuple[Problems, int]:
     """The problems, and the holes of NoData that may hide more."""
-    dem = whole_dem(job, 24, job.work(0, 0.15)) if "INPUT" in job.rasters else None
-    if dem is not None and "DIRECTIONS" not in job.rasters:
-        directions, _ = dem.flow_directions(routing_of(job), job.work(0.15, 0.6))
+    dem = dem_input.load(run, Need(24, None)) if "INPUT" in run.rasters else None
+    if dem is not None and "DIRECTIONS" not in run.rasters:
+        directions = D8(routing.load(run)).run(dem, run.work(0.15, 0.6))[0][:, :]
         # Directions that run strictly downhill cannot loop.
         return Problems(np.flatnonzero(directions == NO_FLOW), *np.empty((2, 0), np.intp)), 0
-    given = whole_directions(job, "DIRECTIONS", 24, job.work(0.15, 0.25))
+    given = whole_directions(run, "DIRECTIONS", 24, run.work(0.15, 0.25))
     if dem is None:
-        return find_problems(given, None, job.work(0.25, 0.5)), count_holes(
-            given, job.work(0.5, 0.6)
+        return find_problems(given, None, run.work(0.25, 0.5)), count_holes(
+            given, run.work(0.5, 0.6)
         )
-    directions = on_land(given, dem.terrain)
+    directions = on_land(given, dem[:, :])
     # Some programs leave the DEM's edge as NoData. That is where water leaves, and no fault.
-    on_edge = dem.terrain.edge_cells()[0]
+    on_edge = dem[:, :].edge_cells(run.aside)[0]
     directions.flat[on_edge[given.flat[on_edge] == NODATA]] = NODATA
-    return find_problems(directions, dem.heights, job.work(0.25, 0.6)), 0
+    return find_problems(directions, dem.heights[:, :], run.work(0.25, 0.6)), 0
 
 
-def _points(job: Job, problems: Problems, work: Work) -> Iterator[Any]:
+def _points(run: Run, problems: Problems, work: Work) -> Iterator[Any]:
     kinds = zip(("no flow", "loop", "uphill"), problems)
     parts = [
-        (kind, cells[part]) for kind, cells in kinds for part in spans(0, cells.size, BLOCK // 16)
+        (kind, cells[part])
+        for kind, cells in kinds
+        for part in spans(0, cells.size, CHUNK.block // 16)
     ]
-    for kind, cells in vectors.reporting(parts, work):
-        for x, y in vectors.centres(job.raster.frame, cells):
-            yield vectors.feature(vectors.point(x, y), kind)
+    for kind, cells in features.reporting(parts, work):
+        for x, y in features.centres(run.raster.frame, cells):
+            yield features.feature(features.point(x, y), kind)

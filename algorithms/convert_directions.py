@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Any
-
-from .common import parameters
-from .common.algorithm import Algorithm
-from .common.directions import direction_grid
-from .common.job import Job
-from .common.outputs import Outputs
-from .common.saving import save_directions
-from .common.text import tr
+from ..core.text import tr
+from .framework import parameters
+from .framework.algorithm import Algorithm, Numbers
+from .framework.run import Run
+from .inputs.directions import direction_grid
+from .products.directions import save_directions
 
 
 class ConvertDirections(Algorithm):
@@ -27,7 +24,7 @@ class ConvertDirections(Algorithm):
             "TauDEM and SAGA have no code for no flow, so such cells become NoData there."
         )
 
-    def declare(self) -> list[Any]:
+    def declare(self) -> list[parameters.Definition]:
         return [
             *parameters.directions(),
             parameters.encoding(),
@@ -39,6 +36,6 @@ class ConvertDirections(Algorithm):
             ),
         ]
 
-    def compute(self, job: Job, outputs: Outputs) -> dict[str, Any]:
-        save_directions(job, outputs, "OUTPUT", direction_grid(job, "INPUT"), job.work(0, 1))
+    def compute(self, run: Run) -> Numbers:
+        save_directions(run, "OUTPUT", direction_grid(run, "INPUT"))
         return {}

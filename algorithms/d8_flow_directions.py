@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
-from typing import Any
-
-from ..core.tiles.dem import SCRATCH_FOR_D8
-from .common import parameters
-from .common.algorithm import Algorithm
-from .common.job import Job
-from .common.loading import routing_of, whole_or_tiled_dem
-from .common.outputs import Outputs
-from .common.saving import save_directions
-from .common.text import tr
+from ..core.operations.flats import D8
+from ..core.text import tr
+from .framework import parameters
+from .framework.algorithm import Algorithm, Numbers
+from .framework.run import Run
+from .inputs import dem as dem_input
+from .inputs import routing
+from .products.directions import save_directions
 
 
 class D8FlowDirections(Algorithm):
     ID, GROUP, TAGS = "d8flowdirections", "flats", "d8,pointer,flow direction,flat,pit"
+    STAGES = {"reading": 1, "routing": 1}
 
     def displayName(self) -> str:
         return tr("D8 flow directions")
@@ -30,11 +29,11 @@ class D8FlowDirections(Algorithm):
             "doi:10.1016/j.cageo.2013.01.009."
         )
 
-    def declare(self) -> list[Any]:
+    def declare(self) -> list[parameters.Definition]:
         return [
-            *parameters.dem(),
-            parameters.rule(),
-            parameters.edges(),
+            *dem_input.parameters(),
+            routing.rule(),
+            routing.edges(),
             parameters.encoding(),
             parameters.tile_size(),
             parameters.creation_options(),
@@ -46,10 +45,9 @@ class D8FlowDirections(Algorithm):
             parameters.result("NO_FLOW_CELLS", tr("Cells without a direction")),
         ]
 
-    def compute(self, job: Job, outputs: Outputs) -> dict[str, Any]:
-        routing = routing_of(job)
-        dem = whole_or_tiled_dem(job, routing, 8, lambda: SCRATCH_FOR_D8, job.work(0, 0.4))
-        directions, no_flow = dem.flow_directions(routing, job.work(0.4, 0.7))
-        save_directions(job, outputs, "OUTPUT", directions, job.work(0.7, 1))
-        job.say(tr("{:,} cells lie in flats or pits and have no direction.").format(no_flow))
+    def compute(self, run: Run) -> Numbers:
+        d8 = D8(routing.load(run))
+        directions, no_flow = d8.run(dem_input.load(run, d8.need), run.stage("routing"))
+        save_directions(run, "OUTPUT", directions)
+        run.say(tr("{:,} cells lie in flats or pits and have no direction.").format(no_flow))
         return {"NO_FLOW_CELLS": no_flow}

@@ -2,28 +2,27 @@
 
 from __future__ import annotations
 
-from typing import Any
-
-from ..core.accumulation import accumulate
-from ..core.fill import Keep, fill
-from ..core.terrain import Terrain
-from ..core.whole import WholeDem
-from .common import parameters
-from .common.algorithm import Algorithm
-from .common.job import Job
-from .common.loading import memory_to_resolve, routing_of, whole_dem
-from .common.outputs import Outputs
-from .common.saving import save_dem, save_directions
-from .common.text import tr
-from .fill_depressions import MEMORY_TO_FILL
+from ..core.depressions.fill import Keep
+from ..core.flow.accumulation import accumulate
+from ..core.operations.fill import Fill
+from ..core.operations.flats import Resolve
+from ..core.text import tr
 from .flow_accumulation import save_accumulation
+from .framework import parameters
+from .framework.algorithm import Algorithm, Numbers
+from .framework.run import Run
+from .inputs import dem as dem_input
+from .inputs import routing
+from .products.directions import save_directions
+from .products.heights import save_dem
 from .streams import save_streams, stream_outputs
 from .watersheds import outlet_points, save_watersheds, snap_outlets, watershed_outputs
 
 
 class DemToStreams(Algorithm):
-    ID, GROUP = "demtostreams", "networks"
+    ID, GROUP = "demtostreams", "start"
     TAGS = "stream,river,watershed,catchment,basin,fill,sink,flat,workflow"
+    STAGES = {"reading": 1, "filling": 1, "resolving": 2}
 
     def displayName(self) -> str:
         return tr("Streams and watersheds from DEM")
@@ -38,13 +37,13 @@ class DemToStreams(Algorithm):
             "filled; run the steps one by one to keep real basins."
         )
 
-    def declare(self) -> list[Any]:
+    def declare(self) -> list[parameters.Definition]:
         raster, polygons = watershed_outputs("OUTPUT_WATERSHEDS")
         lines, orders = stream_outputs()
         points, snapping = parameters.outlets()
         return [
-            *parameters.dem(),
-            parameters.method(),
+            *dem_input.parameters(),
+            routing.method(),
             parameters.threshold(),
             points,
             parameters.advanced(snapping),
@@ -64,20 +63,15 @@ class DemToStreams(Algorithm):
             raster,
         ]
 
-    def compute(self, job: Job, outputs: Outputs) -> dict[str, Any]:
-        routing, points = routing_of(job), outlet_points(job)
-        dem = whole_dem(job, max(MEMORY_TO_FILL, memory_to_resolve(routing)), job.work(0, 0.1))
-        filled = fill(dem.terrain, Keep(), job.work(0.1, 0.2))
-        dem = WholeDem(Terrain(filled, dem.terrain.outside), dem.void)
-        if "OUTPUT_FILLED" in outputs:
-            save_dem(
-                job, outputs, "OUTPUT_FILLED", filled, dem.void, job.work(0.2, 0.25), as_input=True
-            )
-        directions = dem.resolve(routing, job.work(0.25, 0.45)).directions[:, :]
-        del dem, filled
-        if "OUTPUT_DIRECTIONS" in outputs:
-            save_directions(job, outputs, "OUTPUT_DIRECTIONS", directions, job.work(0.45, 0.5))
-        upstream = accumulate(directions, None, job.work(0.5, 0.65))
+    def compute(self, run: Run) -> Numbers:
+        outputs = run.outputs
+        filling, resolve, points = Fill(Keep()), Resolve(routing.load(run)), outlet_points(run)
+        dem = dem_input.load(run, filling.need | resolve.need())
+        dem = filling.run(dem, run.stage("filling"))
+        save_dem(run, "OUTPUT_FILLED", dem, as_input=True)
+        directions = resolve.run(dem, run.stage("resolving"), use_up_dem=True).directions[:, :]
+        save_directions(run, "OUTPUT_DIRECTIONS", directions)
+        upstream = accumulate(directions, None, run.work(0.5, 0.65))
         if "OUTPUT_ACCUMULATION" in outputs:
             save_accumulation(
                 outputs,
@@ -85,14 +79,14 @@ class DemToStreams(Algorithm):
                 upstream,
                 directions,
                 tr("cells"),
-                job.work(0.65, 0.7),
+                run.work(0.65, 0.7),
             )
-        outlets = snap_outlets(job, points, upstream)
-        save_streams(job, outputs, directions, upstream, job.work(0.7, 0.85))
+        outlets = snap_outlets(run, points, upstream)
+        save_streams(run, outputs, directions, upstream, run.work(0.7, 0.85))
         if "OUTPUT_WATERSHEDS" in outputs or "OUTPUT_POLYGONS" in outputs:
             save_watersheds(
-                job, outputs, "OUTPUT_WATERSHEDS", directions, outlets, job.work(0.85, 1)
+                run, outputs, "OUTPUT_WATERSHEDS", directions, outlets, run.work(0.85, 1)
             )
         elif outlets is not None:
-            job.warn(tr("The outlets were not used. Choose a destination for the watersheds."))
+            run.warn(tr("The outlets were not used. Choose a destination for the watersheds."))
         return {}

@@ -6,12 +6,13 @@ import math
 import os
 from typing import Any
 
-from ..core.encodings import encoding_named
 from ..core.errors import InputError
-from ..core.terrain import as_stored
-from .common.reader import RasterBand
-from .common.staging import Staging
-from .common.writer import ENCODING_TAG, Layout, write_raster
+from ..core.flow.encodings import encoding_named
+from ..core.terrain.window import as_stored
+from ..core.work import QUIET
+from .rasters.band import RasterBand
+from .rasters.staging import Staging
+from .rasters.writer import ENCODING_TAG, Layout, write_raster
 
 __all__ = ["open_raster", "save_raster"]
 
@@ -46,5 +47,5 @@ def save_raster(
             nodata = math.nan
     with Staging(like.files) as staging:
         layout = Layout(like.frame, like.wkt, nodata, tags)
-        write_raster(staging.reserve(os.fspath(path)), grid, layout)
+        write_raster(staging.reserve(os.fspath(path)), grid, layout, QUIET)
         staging.commit()

@@ -2,27 +2,33 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
-from ..core.depressions import measure_depressions
-from ..core.fill import Keep, fill
-from ..core.terrain import Terrain
+from ..core.depressions.fill import Keep
+from ..core.depressions.measure import measure_depressions
+from ..core.operations.fill import Fill
+from ..core.terrain.window import Terrain
+from ..core.text import tr
+from ..core.tiles.workspace import Need
 from ..core.work import Work
-from .common import parameters, vector_styles, vectors
-from .common.algorithm import Algorithm
-from .common.job import Job
-from .common.loading import whole_dem
-from .common.outputs import Outputs
-from .common.saving import difference, save_amounts, save_dem
-from .common.text import tr
-
-MEMORY_TO_FILL = 32
+from .framework import parameters
+from .framework.algorithm import Algorithm, Numbers
+from .framework.destinations import Outputs
+from .framework.run import Run
+from .inputs import dem as dem_input
+from .inputs import points as point_input
+from .products import features, vector_styles
+from .products.amounts import save_rise
+from .products.heights import save_dem
 
 
 class FillDepressions(Algorithm):
-    ID, GROUP, TAGS = "filldepressions", "flats", "fill,sink,pit,depression,puddle,priority flood"
+    ID, GROUP, TAGS = (
+        "filldepressions",
+        "depressions",
+        "fill,sink,pit,depression,puddle,priority flood",
+    )
+    STAGES = {"reading": 1, "filling": 2}
 
     def displayName(self) -> str:
         return tr("Fill depressions")
@@ -37,9 +43,9 @@ class FillDepressions(Algorithm):
             "puddle step of Liu, Wang, Shao and Chu (2017), doi:10.3390/ijgi6110376."
         )
 
-    def declare(self) -> list[Any]:
+    def declare(self) -> list[parameters.Definition]:
         return [
-            *parameters.dem(),
+            *dem_input.parameters(),
             parameters.number(
                 "MAX_DEPTH",
                 tr("Largest depth to fill"),
@@ -76,39 +82,40 @@ class FillDepressions(Algorithm):
             ),
         ]
 
-    def compute(self, job: Job, outputs: Outputs) -> dict[str, Any]:
-        _, points = vectors.points_on_grid(job, "SINKS") or (None, [])
-        columns = job.raster.frame.shape[1]
+    def compute(self, run: Run) -> Numbers:
+        outputs = run.outputs
+        _, points = point_input.points_on_grid(run, "SINKS") or (None, [])
+        columns = run.raster.frame.shape[1]
         sinks = np.array([int(one.row) * columns + int(one.column) for one in points], np.intp)
-        keep = Keep(job.number("MAX_DEPTH"), job.integer("MAX_CELLS"), sinks)
+        keep = Keep(run.number("MAX_DEPTH"), run.integer("MAX_CELLS"), sinks)
         outlines = "OUTPUT_DEPRESSIONS" in outputs
-        work = job.work(0, 0.4 if outlines else 1)
-        dem = whole_dem(job, MEMORY_TO_FILL + 24 * outlines, work.part(0, 0.2))
-        if dem.terrain.outside is not None:
-            off_land = dem.terrain.outside.flat[sinks]
-            vectors.report_missed(job, [one.feature for one, off in zip(points, off_land) if off])
-        filled = fill(dem.terrain, keep, work.part(0.2, 0.6))
-        job.say(tr("{:,} cells were filled.").format(np.count_nonzero(filled > dem.heights)))
-        save_dem(job, outputs, "OUTPUT", filled, dem.void, work.part(0.6, 0.85), as_input=True)
-        if "OUTPUT_DEPTH" in outputs:
-            save_amounts(
-                outputs,
-                "OUTPUT_DEPTH",
-                difference(filled, dem.heights, dem.void),
-                work.part(0.85, 1),
+        filling = Fill(keep)
+        dem = dem_input.load(run, filling.need + Need(24 * outlines, None))
+        terrain = dem[:, :]
+        if terrain.outside is not None:
+            off_land = terrain.outside.flat[sinks]
+            point_input.report_missed(
+                run, [one.feature for one, off in zip(points, off_land) if off]
             )
+        filled = filling.run(dem, run.stage("filling"))
+        raised = np.count_nonzero(filled.heights[:, :] > terrain.heights)
+        run.say(tr("{:,} cells were filled.").format(raised))
+        save_dem(run, "OUTPUT", filled, as_input=True)
+        save_rise(run, "OUTPUT_DEPTH", dem, filled)
         if outlines:
-            _save_depressions(job, outputs, dem.terrain, filled, job.work(0.4, 1))
+            _save_depressions(
+                run, outputs, terrain, filled.heights[:, :], run.stage("OUTPUT_DEPRESSIONS")
+            )
         return {}
 
 
 def _save_depressions(
-    job: Job, outputs: Outputs, terrain: Terrain, filled: np.ndarray, work: Work
+    run: Run, outputs: Outputs, terrain: Terrain, filled: np.ndarray, work: Work
 ) -> None:
-    frame = job.raster.frame
-    found = measure_depressions(terrain, filled, job.raster.spacing, work.part(0, 0.2))
-    outlines = vectors.polygons(frame, found.labels, work.part(0.2, 0.7))
-    fields = vectors.fields(
+    frame = run.raster.frame
+    found = measure_depressions(terrain, filled, run.raster.spacing, work.part(0, 0.2))
+    outlines = features.polygons(frame, found.labels, work.part(0.2, 0.7))
+    fields = features.fields(
         id=int,
         cells=int,
         area_m2=float,
@@ -124,11 +131,11 @@ def _save_depressions(
     columns = [found.area, found.depth, found.volume]
     for cells in (found.lowest_cell, found.spill_cell):
         columns += [*frame.to_map(*np.divmod(cells, frame.shape[1])), terrain.heights.flat[cells]]
-    rows = vectors.reporting(np.column_stack(columns).tolist(), work.part(0.7, 1))
-    features = (
-        vectors.feature(outlines[number], number, size, *row)
-        for number, (size, row) in enumerate(zip(found.cells.tolist(), rows), 1)
+    table = features.reporting(np.column_stack(columns).tolist(), work.part(0.7, 1))
+    rows = (
+        features.feature(outlines[number], number, size, *row)
+        for number, (size, row) in enumerate(zip(found.cells.tolist(), table), 1)
     )
     outputs.features(
-        "OUTPUT_DEPRESSIONS", fields, vectors.MULTIPOLYGON, features, vector_styles.depressions()
+        "OUTPUT_DEPRESSIONS", fields, features.MULTIPOLYGON, rows, vector_styles.depressions()
     )

@@ -2,21 +2,20 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
-from ..core.accumulation import accumulate
-from ..core.neighbours import NODATA
-from ..core.windows import masked
+from ..core.flow.accumulation import accumulate
+from ..core.grid.neighbours import NODATA
+from ..core.grid.windows import masked
+from ..core.text import tr
 from ..core.work import Work
-from .common import parameters, raster_styles
-from .common.algorithm import Algorithm
-from .common.directions import whole_directions
-from .common.job import Job
-from .common.outputs import Outputs
-from .common.saving import FLOAT_NODATA, value_range
-from .common.text import tr
+from .framework import parameters
+from .framework.algorithm import Algorithm, Numbers
+from .framework.destinations import Outputs
+from .framework.run import Run
+from .inputs.directions import whole_directions
+from .products import raster_styles
+from .products.ranges import FLOAT_NODATA, value_range
 
 
 class FlowAccumulation(Algorithm):
@@ -37,7 +36,7 @@ class FlowAccumulation(Algorithm):
             "Directions that run in a loop are an error that says where the loop is."
         )
 
-    def declare(self) -> list[Any]:
+    def declare(self) -> list[parameters.Definition]:
         return [
             *parameters.directions(),
             parameters.choice(
@@ -60,33 +59,34 @@ class FlowAccumulation(Algorithm):
             ),
         ]
 
-    def compute(self, job: Job, outputs: Outputs) -> dict[str, Any]:
+    def compute(self, run: Run) -> Numbers:
+        outputs = run.outputs
         directions = whole_directions(
-            job, "INPUT", 32 if "WEIGHTS" in job.rasters else 20, job.work(0, 0.15)
+            run, "INPUT", 32 if "WEIGHTS" in run.rasters else 20, run.work(0, 0.15)
         )
         weights, unit = None, tr("cells")
-        if job.choice("UNITS", ("cells", "area")) == "area":
-            weights, unit = cell_areas(job), "m²"
-        if "WEIGHTS" in job.rasters:
-            given = job.rasters["WEIGHTS"].band.read_all(job.work(0.15, 0.25))
+        if run.choice("UNITS", ("cells", "area")) == "area":
+            weights, unit = cell_areas(run), "m²"
+        if "WEIGHTS" in run.rasters:
+            given = run.rasters["WEIGHTS"].band.read_whole(run.work(0.15, 0.25))
             if missing := np.count_nonzero(np.ma.getmask(given) & (directions != NODATA)):
-                job.warn(tr("{:,} cells have no weight, and count as 0.").format(missing))
-            for value in sorted(job.rasters["WEIGHTS"].band.likely_nodata):
+                run.warn(tr("{:,} cells have no weight, and count as 0.").format(missing))
+            for value in sorted(run.rasters["WEIGHTS"].band.likely_nodata):
                 text = tr(
                     "The weights hold the value {:g}. If it means NoData, say so in that layer's "
                     "properties."
                 )
-                job.warn(text.format(value))
+                run.warn(text.format(value))
             weights = np.ones(directions.shape) if weights is None else weights
             weights *= given.filled(0)
             unit = ""
-        totals = accumulate(directions, weights, job.work(0.25, 0.75))
-        save_accumulation(outputs, "OUTPUT", totals, directions, unit, job.work(0.75, 1))
+        totals = accumulate(directions, weights, run.work(0.25, 0.75))
+        save_accumulation(outputs, "OUTPUT", totals, directions, unit, run.work(0.75, 1))
         return {}
 
 
-def cell_areas(job: Job) -> np.ndarray:
-    return np.repeat(job.raster.spacing.areas[:, None], job.raster.frame.shape[1], axis=1)
+def cell_areas(run: Run) -> np.ndarray:
+    return np.repeat(run.raster.spacing.areas[:, None], run.raster.frame.shape[1], axis=1)
 
 
 def save_accumulation(

@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 from qgis.core import QgsProcessingParameterExtent
 
 from ..core.errors import InputError
-from ..core.neighbours import COLUMN_STEP, NAMES, NODATA, ROW_STEP
-from ..core.windows import Window
-from .common import parameters, vector_styles, vectors
-from .common.algorithm import Algorithm
-from .common.directions import direction_grid
-from .common.job import Job
-from .common.outputs import Outputs
-from .common.text import tr
+from ..core.grid.neighbours import COLUMN_STEP, NAMES, NODATA, ROW_STEP
+from ..core.grid.windows import Window
+from ..core.text import tr
+from .framework import parameters
+from .framework.algorithm import Algorithm, Numbers
+from .framework.run import Run
+from .inputs.directions import direction_grid
+from .products import features, vector_styles
 
 _LARGEST_SIDE = 500
 
@@ -34,7 +33,7 @@ class FlowArrows(Algorithm):
             "Zoom in and use the map canvas as the extent: at most 250,000 cells are drawn."
         )
 
-    def declare(self) -> list[Any]:
+    def declare(self) -> list[parameters.Definition]:
         extent = QgsProcessingParameterExtent("EXTENT", tr("Extent"), optional=True)
         return [
             *parameters.directions(),
@@ -47,31 +46,32 @@ class FlowArrows(Algorithm):
             ),
         ]
 
-    def compute(self, job: Job, outputs: Outputs) -> dict[str, Any]:
-        frame, (rows, columns) = job.raster.frame, _window(job)
-        directions = direction_grid(job, "INPUT")[rows, columns]
+    def compute(self, run: Run) -> Numbers:
+        outputs = run.outputs
+        frame, (rows, columns) = run.raster.frame, _window(run)
+        directions = direction_grid(run, "INPUT")[rows, columns]
         row, column = np.nonzero(directions != NODATA)
         x, y = frame.to_map(row + rows.start, column + columns.start)
         azimuths = np.degrees(np.arctan2(COLUMN_STEP * frame.width, -ROW_STEP * frame.height)) % 360
         attributes = [*zip(NAMES, azimuths.tolist()), (None, None)]
         cells = list(zip(x.tolist(), y.tolist(), directions[row, column].tolist()))
-        features = (
-            vectors.feature(vectors.point(x, y), *attributes[code])
-            for x, y, code in vectors.reporting(cells, job.work(0, 1))
+        arrows = (
+            features.feature(features.point(x, y), *attributes[code])
+            for x, y, code in features.reporting(cells, run.work(0, 1))
         )
-        side = float(job.raster.spacing.distances[:, rows].min())
-        style = vector_styles.arrows(side, in_metres=job.raster.crs.isValid())
+        side = float(run.raster.spacing.distances[:, rows].min())
+        style = vector_styles.arrows(side, in_metres=run.raster.crs.isValid())
         outputs.features(
-            "OUTPUT", vectors.fields(direction=str, azimuth=float), vectors.POINT, features, style
+            "OUTPUT", features.fields(direction=str, azimuth=float), features.POINT, arrows, style
         )
         return {}
 
 
-def _window(job: Job) -> Window:
+def _window(run: Run) -> Window:
     """The cells whose centres lie in the extent."""
-    frame = job.raster.frame
+    frame = run.raster.frame
     window = [slice(0, size) for size in frame.shape]
-    extent = job.algorithm.parameterAsExtent(job.parameters, "EXTENT", job.context, job.raster.crs)
+    extent = run.algorithm.parameterAsExtent(run.parameters, "EXTENT", run.context, run.raster.crs)
     if not extent.isNull():
         corners = (
             frame.to_grid(extent.xMinimum(), extent.yMaximum()),

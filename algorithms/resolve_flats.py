@@ -2,22 +2,22 @@
 
 from __future__ import annotations
 
-from functools import partial
-from typing import Any
-
-from ..core.tiles.dem import scratch_to_resolve
-from .common import parameters
-from .common.algorithm import Algorithm
-from .common.directions import direction_grid
-from .common.job import Job
-from .common.loading import memory_to_resolve, routing_of, warn_if_undrained, whole_or_tiled_dem
-from .common.outputs import Outputs
-from .common.saving import save_amounts, save_directions, save_regions
-from .common.text import tr
+from ..core.operations.flats import Resolve
+from ..core.text import tr
+from .framework import parameters
+from .framework.algorithm import Algorithm, Numbers
+from .framework.run import Run
+from .inputs import dem as dem_input
+from .inputs import routing
+from .inputs.directions import direction_grid
+from .products.amounts import save_amounts
+from .products.directions import save_directions, warn_if_undrained
+from .products.regions import save_regions
 
 
 class ResolveFlats(Algorithm):
     ID, GROUP, TAGS = "resolveflats", "flats", "flat,lake,d8,flow direction,pointer,barnes,topaz"
+    STAGES = {"reading": 1, "resolving": 4}
 
     def displayName(self) -> str:
         return tr("Resolve flats")
@@ -33,16 +33,16 @@ class ResolveFlats(Algorithm):
             "Chu (2017), doi:10.3390/ijgi6110376."
         )
 
-    def declare(self) -> list[Any]:
+    def declare(self) -> list[parameters.Definition]:
         brought = tr(
             "Directions from another program, on the DEM's grid. They are kept, and only their "
             "gaps are resolved."
         )
         return [
-            *parameters.dem(),
-            parameters.method(),
-            parameters.rule(),
-            parameters.edges(),
+            *dem_input.parameters(),
+            routing.method(),
+            routing.rule(),
+            routing.edges(),
             parameters.encoding(),
             parameters.advanced(
                 parameters.raster(
@@ -50,7 +50,7 @@ class ResolveFlats(Algorithm):
                 )
             ),
             parameters.advanced(parameters.input_encoding()),
-            *parameters.tie_breaking(),
+            *routing.tie_breaking(),
             parameters.tile_size(),
             parameters.creation_options(),
             parameters.raster_output(
@@ -71,34 +71,26 @@ class ResolveFlats(Algorithm):
             parameters.result("UNDRAINED_CELLS", tr("Cells without an outlet")),
         ]
 
-    def compute(self, job: Job, outputs: Outputs) -> dict[str, Any]:
-        routing = routing_of(job)
-        given = direction_grid(job, "DIRECTIONS") if "DIRECTIONS" in job.rasters else None
-        mask, labels = "OUTPUT_MASK" in outputs, "OUTPUT_LABELS" in outputs
-        memory = memory_to_resolve(routing) + 16 * max(given is not None, mask, labels)
-        scratch = partial(
-            scratch_to_resolve, routing, given=given is not None, mask=mask, labels=labels
-        )
-        shares = 1 + mask + labels
-        main, for_mask, for_labels = (
-            job.work(i / shares, (i + 1) / shares) for i in (0, 1, 1 + mask)
-        )
-
-        # The DEM gets no name here, so that its heights are freed once the flats are found.
-        resolved = whole_or_tiled_dem(job, routing, memory, scratch, main.part(0, 0.2)).resolve(
-            routing, main.part(0.2, 0.85), given
-        )
-        save_directions(job, outputs, "OUTPUT", resolved.directions, main.part(0.85, 1))
+    def compute(self, run: Run) -> Numbers:
+        resolve = Resolve(routing.load(run))
+        given = direction_grid(run, "DIRECTIONS") if run.is_set("DIRECTIONS") else None
+        mask, labels = "OUTPUT_MASK" in run.outputs, "OUTPUT_LABELS" in run.outputs
+        need = resolve.need(given=given is not None, mask=mask, labels=labels)
+        dem = dem_input.load(run, need, routing.why_not_in_tiles())
+        resolved = resolve.run(dem, run.stage("resolving"), given, use_up_dem=True)
+        save_directions(run, "OUTPUT", resolved.directions)
         if mask:
-            save_amounts(
-                outputs, "OUTPUT_MASK", resolved.mask(for_mask.part(0, 0.7)), for_mask.part(0.7, 1)
-            )
+            save_amounts(run, "OUTPUT_MASK", resolved.mask(run.stage("masking")))
         if labels:
-            numbered = resolved.labels(for_labels.part(0, 0.7))
-            save_regions(outputs, "OUTPUT_LABELS", numbered, tr("Flat {}"), for_labels.part(0.7, 1))
-        job.say(tr("{:,} flat cells were given a direction.").format(resolved.resolved_cells))
-        warn_if_undrained(job, resolved.undrained_cells)
+            numbered = resolved.labels(run.stage("labelling"))
+            save_regions(run, "OUTPUT_LABELS", numbered, tr("Flat {}"))
+        run.say(tr("{:,} flat cells were given a direction.").format(resolved.resolved_cells))
+        warn_if_undrained(run, resolved.undrained_cells)
         return {
             "RESOLVED_CELLS": resolved.resolved_cells,
             "UNDRAINED_CELLS": resolved.undrained_cells,
         }
+
+    def stages(self, run: Run) -> dict[str, float]:
+        mask, labels = "OUTPUT_MASK" in run.outputs, "OUTPUT_LABELS" in run.outputs
+        return {**self.STAGES, "masking": 3 * mask, "labelling": labels}

@@ -6,17 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from ..core.accumulation import accumulate
-from ..core.streams import default_threshold, stream_links
+from ..core.catchments.streams import default_threshold, stream_links
+from ..core.flow.accumulation import accumulate
+from ..core.text import tr
 from ..core.work import Work
-from .common import parameters, raster_styles, vector_styles, vectors
-from .common.algorithm import Algorithm
-from .common.directions import whole_directions
-from .common.job import Job
-from .common.memory import require_memory
-from .common.outputs import Outputs
-from .common.text import tr
 from .flow_accumulation import cell_areas
+from .framework import parameters
+from .framework.algorithm import Algorithm, Numbers
+from .framework.destinations import Outputs
+from .framework.memory import require_memory
+from .framework.run import Run
+from .inputs.directions import whole_directions
+from .products import features, raster_styles, vector_styles
 
 _BYTES_PER_STREAM_CELL = 300
 
@@ -35,7 +36,7 @@ class Streams(Algorithm):
             "in metres, and the area in square metres that drains to its lower end."
         )
 
-    def declare(self) -> list[Any]:
+    def declare(self) -> list[parameters.Definition]:
         return [
             *parameters.directions(),
             parameters.threshold(),
@@ -43,10 +44,11 @@ class Streams(Algorithm):
             *stream_outputs(),
         ]
 
-    def compute(self, job: Job, outputs: Outputs) -> dict[str, Any]:
-        directions = whole_directions(job, "INPUT", 28, job.work(0, 0.1))
-        upstream = accumulate(directions, None, job.work(0.1, 0.4))
-        save_streams(job, outputs, directions, upstream, job.work(0.4, 1))
+    def compute(self, run: Run) -> Numbers:
+        outputs = run.outputs
+        directions = whole_directions(run, "INPUT", 28, run.work(0, 0.1))
+        upstream = accumulate(directions, None, run.work(0.1, 0.4))
+        save_streams(run, outputs, directions, upstream, run.work(0.4, 1))
         return {}
 
 
@@ -67,18 +69,18 @@ def stream_outputs() -> list[Any]:
 
 
 def save_streams(
-    job: Job, outputs: Outputs, directions: np.ndarray, upstream: np.ndarray, work: Work
+    run: Run, outputs: Outputs, directions: np.ndarray, upstream: np.ndarray, work: Work
 ) -> None:
-    spacing = job.raster.spacing
-    threshold = job.integer("THRESHOLD") or default_threshold(upstream)
+    spacing = run.raster.spacing
+    threshold = run.integer("THRESHOLD") or default_threshold(upstream)
     is_stream = upstream >= threshold
     require_memory(
         int(np.count_nonzero(is_stream)) * _BYTES_PER_STREAM_CELL, tr("Raise the threshold.")
     )
     links, orders = stream_links(directions, is_stream, upstream, spacing, work.part(0, 0.3))
-    job.say(tr("{:,} stream links, at a threshold of {:,} cells.").format(len(links), threshold))
+    run.say(tr("{:,} stream links, at a threshold of {:,} cells.").format(len(links), threshold))
     if not links:
-        job.warn(
+        run.warn(
             tr(
                 "There are no streams: at most {:,} cells drain through one. Lower the threshold, "
                 "or fill depressions and resolve flats first."
@@ -88,7 +90,7 @@ def save_streams(
     if spacing.is_uniform:
         areas = upstream.flat[ends] * spacing.areas[0]
     else:
-        areas = accumulate(directions, cell_areas(job), work.part(0.3, 0.6)).flat[ends]
+        areas = accumulate(directions, cell_areas(run), work.part(0.3, 0.6)).flat[ends]
     highest = max((link.order for link in links), default=1)
     if "OUTPUT_RASTER" in outputs:
         outputs.raster(
@@ -98,16 +100,16 @@ def save_streams(
             work.part(0.6, 0.7),
             nodata=255,
         )
-    features = (
-        vectors.feature(
-            vectors.line(job.raster.frame, link.rows, link.columns),
+    rows = (
+        features.feature(
+            features.line(run.raster.frame, link.rows, link.columns),
             index + 1,
             None if link.downstream is None else link.downstream + 1,
             link.order,
             link.length,
             float(areas[index]),
         )
-        for index, link in enumerate(vectors.reporting(links, work.part(0.7, 1)))
+        for index, link in enumerate(features.reporting(links, work.part(0.7, 1)))
     )
-    fields = vectors.fields(id=int, downstream=int, strahler=int, length_m=float, area_m2=float)
-    outputs.features("OUTPUT", fields, vectors.LINE, features, vector_styles.streams(highest))
+    fields = features.fields(id=int, downstream=int, strahler=int, length_m=float, area_m2=float)
+    outputs.features("OUTPUT", fields, features.LINE, rows, vector_styles.streams(highest))

@@ -7,17 +7,19 @@ from typing import Any, NamedTuple
 import numpy as np
 from qgis.core import QgsField, QgsFields, QgsGeometry, QgsProcessingUtils
 
-from ..core import watersheds
-from ..core.accumulation import accumulate
+from ..core.catchments import watersheds
 from ..core.errors import InputError
+from ..core.flow.accumulation import accumulate
+from ..core.text import tr
 from ..core.work import Work
-from .common import parameters, vector_styles, vectors
-from .common.algorithm import Algorithm
-from .common.directions import whole_directions
-from .common.job import Job
-from .common.outputs import Outputs
-from .common.saving import save_regions
-from .common.text import tr
+from .framework import parameters
+from .framework.algorithm import Algorithm, Numbers
+from .framework.destinations import Outputs
+from .framework.run import Run
+from .inputs import points as point_input
+from .inputs.directions import whole_directions
+from .products import features, vector_styles
+from .products.regions import save_regions
 
 
 class Watersheds(Algorithm):
@@ -35,7 +37,7 @@ class Watersheds(Algorithm):
             "area in square metres."
         )
 
-    def declare(self) -> list[Any]:
+    def declare(self) -> list[parameters.Definition]:
         return [
             *parameters.directions(),
             *parameters.outlets(),
@@ -43,12 +45,13 @@ class Watersheds(Algorithm):
             *watershed_outputs("OUTPUT"),
         ]
 
-    def compute(self, job: Job, outputs: Outputs) -> dict[str, Any]:
-        points = outlet_points(job)
-        directions = whole_directions(job, "INPUT", 32, job.work(0, 0.1))
-        upstream = None if points is None else accumulate(directions, None, job.work(0.1, 0.4))
-        outlets = snap_outlets(job, points, upstream)
-        save_watersheds(job, outputs, "OUTPUT", directions, outlets, job.work(0.4, 1))
+    def compute(self, run: Run) -> Numbers:
+        outputs = run.outputs
+        points = outlet_points(run)
+        directions = whole_directions(run, "INPUT", 32, run.work(0, 0.1))
+        upstream = None if points is None else accumulate(directions, None, run.work(0.1, 0.4))
+        outlets = snap_outlets(run, points, upstream)
+        save_watersheds(run, outputs, "OUTPUT", directions, outlets, run.work(0.4, 1))
         return {}
 
 
@@ -74,26 +77,26 @@ def watershed_outputs(raster_name: str) -> list[Any]:
     ]
 
 
-def outlet_points(job: Job) -> tuple[Any, list[vectors.GridPoint]] | None:
-    points = vectors.points_on_grid(job, "OUTLETS")
+def outlet_points(run: Run) -> tuple[Any, list[point_input.GridPoint]] | None:
+    points = point_input.points_on_grid(run, "OUTLETS")
     if points is not None and not points[1]:
         raise _no_outlets()
     return points
 
 
 def snap_outlets(
-    job: Job, points: tuple[Any, list[vectors.GridPoint]] | None, upstream: np.ndarray | None
+    run: Run, points: tuple[Any, list[point_input.GridPoint]] | None, upstream: np.ndarray | None
 ) -> Outlets | None:
     if points is None or upstream is None:
         return None
-    spacing, distance = job.raster.spacing, job.number("SNAP_DISTANCE")
+    spacing, distance = run.raster.spacing, run.number("SNAP_DISTANCE")
     if distance is None:
         distance = 2 * float(max(spacing.width.max(), spacing.height.max()))
     snapped = [
         (one.feature, watersheds.snap(upstream, one.row, one.column, distance, spacing))
         for one in points[1]
     ]
-    vectors.report_missed(job, [feature for feature, cell in snapped if cell is None])
+    point_input.report_missed(run, [feature for feature, cell in snapped if cell is None])
     found = [pair for pair in snapped if pair[1] is not None]
     if not found:
         raise _no_outlets()
@@ -103,7 +106,7 @@ def snap_outlets(
 
 
 def save_watersheds(
-    job: Job,
+    run: Run,
     outputs: Outputs,
     raster_name: str,
     directions: np.ndarray,
@@ -111,41 +114,41 @@ def save_watersheds(
     work: Work,
 ) -> None:
     cells = None if outlets is None else outlets.cells
-    found = watersheds.delineate(directions, cells, job.raster.spacing, work.part(0, 0.2))
-    job.say(tr("Watersheds: {:,}.").format(found.outlets.size))
+    found = watersheds.delineate(directions, cells, run.raster.spacing, work.part(0, 0.2))
+    run.say(tr("Watersheds: {:,}.").format(found.outlets.size))
     if shared := found.label.size - np.unique(found.label).size:
-        job.warn(
+        run.warn(
             tr(
                 "{:,} outlets snapped to the same cell as another, and share its watershed. A "
                 "smaller snap distance may separate them."
             ).format(shared)
         )
     if raster_name in outputs:
-        save_regions(outputs, raster_name, found.labels, tr("Watershed {}"), work.part(0.2, 0.35))
+        save_regions(run, raster_name, found.labels, tr("Watershed {}"))
     if "OUTPUT_POLYGONS" in outputs:
-        _save_polygons(job, outputs, found, outlets, work.part(0.35, 1))
+        _save_polygons(run, outputs, found, outlets, work.part(0.35, 1))
 
 
 def _save_polygons(
-    job: Job, outputs: Outputs, found: watersheds.Watersheds, outlets: Outlets | None, work: Work
+    run: Run, outputs: Outputs, found: watersheds.Watersheds, outlets: Outlets | None, work: Work
 ) -> None:
-    outlines = vectors.polygons(job.raster.frame, found.labels, work.part(0, 0.7))
+    outlines = features.polygons(run.raster.frame, found.labels, work.part(0, 0.7))
     labels, below = found.label.tolist(), found.downstream.tolist()
     area = dict(zip(labels, found.local_area.tolist()))
     nested: dict[int, list[Any]] = {}
-    for label in vectors.reporting(watersheds.upstream_first(found), work.part(0.7, 0.8)):
+    for label in features.reporting(watersheds.upstream_first(found), work.part(0.7, 0.8)):
         if label in nested:
-            outlines[label] = vectors.multipolygon(
+            outlines[label] = features.multipolygon(
                 QgsGeometry.unaryUnion([outlines[label], *nested[label]])
             )
         if parent := below[label - 1]:
             nested.setdefault(parent, []).append(outlines[label])
             area[parent] += area[label]
-    places = vectors.centres(job.raster.frame, found.outlets)
+    places = features.centres(run.raster.frame, found.outlets)
     # The largest go first, so that nested ones are drawn on top.
     order = sorted(range(len(labels)), key=lambda index: -area[labels[index]])
-    features = (
-        vectors.feature(
+    rows = (
+        features.feature(
             outlines[labels[index]],
             *(outlets.features[index].attributes() if outlets else []),
             labels[index],
@@ -154,9 +157,9 @@ def _save_polygons(
             float(found.local_area[index]),
             *places[index],
         )
-        for index in vectors.reporting(order, work.part(0.8, 1))
+        for index in features.reporting(order, work.part(0.8, 1))
     )
-    own = vectors.fields(
+    own = features.fields(
         watershed=int, downstream=int, area_m2=float, local_m2=float, outlet_x=float, outlet_y=float
     )
     fields = (
@@ -165,7 +168,7 @@ def _save_polygons(
         else own
     )
     outputs.features(
-        "OUTPUT_POLYGONS", fields, vectors.MULTIPOLYGON, features, vector_styles.watersheds()
+        "OUTPUT_POLYGONS", fields, features.MULTIPOLYGON, rows, vector_styles.watersheds()
     )
 
 

@@ -7,27 +7,15 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import accumulate
 from typing import Any, TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-# Cells per NumPy call: small enough for the temporaries to stay in the processor's cache.
-BLOCK = 1 << 16
-# Cells per job of a thread, and between two progress reports.
-BAND = 1 << 19
 # More threads than this only queue for the interpreter lock.
 _MOST_THREADS = 4
 _SECONDS_BETWEEN_REPORTS = 0.1
-
-
-def spans(start: int, stop: int, length: int) -> list[slice]:
-    return [slice(first, min(first + length, stop)) for first in range(start, stop, length)]
-
-
-def row_spans(start: int, stop: int, columns: int, cells: int = BAND) -> list[slice]:
-    """Cut rows `start` to `stop` into runs of about `cells` cells."""
-    return spans(start, stop, max(1, cells // columns))
 
 
 @dataclass(frozen=True)
@@ -38,6 +26,33 @@ class Work:
     threads: int | None = 1
     start: float = 0.0
     stop: float = 1.0
+
+    @staticmethod
+    def of(progress: Callable[[float], object] | None, threads: int | None = None) -> Work:
+        """A whole run, whose progress never goes back."""
+        return Work(progress and _Rising(progress), threads)
+
+    def stages(self, **weights: float) -> dict[str, Work]:
+        """Consecutive shares of this work, by name. A stage that will be skipped may weigh 0."""
+        total = sum(weights.values()) or 1
+        ends = list(accumulate(weights.values(), initial=0.0))
+        return {
+            name: self.part(start / total, stop / total)
+            for name, start, stop in zip(weights, ends, ends[1:])
+        }
+
+    def shares(self, count: int) -> list[Work]:
+        """Consecutive, equal shares of this work."""
+        return [self.part(index / count, (index + 1) / count) for index in range(count)]
+
+    @property
+    def aside(self) -> Work:
+        """For a short side job: it notices a cancel, and does not move the progress."""
+        return self.part(0, 0)
+
+    def check(self) -> None:
+        """Notice a cancel."""
+        self.report(0)
 
     def part(self, start: float, stop: float) -> Work:
         width = self.stop - self.start
@@ -66,7 +81,8 @@ class Work:
     ) -> tuple[Item, Result]:
         """Run two long jobs, side by side if they may `overlap` and there are threads."""
         if not overlap or self._thread_count < 2:
-            return one(self.part(0, 0.5)), other(self.part(0.5, 1))
+            for_one, for_other = self.shares(2)
+            return one(for_one), other(for_other)
         done, abandoned = [0.0, 0.0], False
 
         def note(index: int, fraction: float) -> None:
@@ -90,4 +106,14 @@ class Work:
         return min(self.threads or os.cpu_count() or 1, _MOST_THREADS)
 
 
+class _Rising:
+    def __init__(self, progress: Callable[[float], object]) -> None:
+        self._progress, self._done = progress, 0.0
+
+    def __call__(self, done: float) -> None:
+        self._done = max(self._done, done)
+        self._progress(self._done)
+
+
+# For a call that is too short to cancel, or that has no run to report to.
 QUIET = Work()

@@ -10,12 +10,12 @@ import terrains
 from qgis.PyQt.QtCore import QLineF, QRectF, Qt
 from qgis.PyQt.QtGui import QColor, QFont, QGuiApplication, QImage, QPainter, QPen
 
-from flatdrain.algorithms.common.parameters import method
 from flatdrain.algorithms.files import open_raster
+from flatdrain.algorithms.inputs.routing import method
 from flatdrain.core import d8_directions, fill_depressions, flow_accumulation, resolve_flats
-from flatdrain.core.encodings import ENCODINGS
-from flatdrain.core.methods import METHODS
-from flatdrain.core.neighbours import COLUMN_STEP, NO_FLOW, ROW_STEP
+from flatdrain.core.flats.methods import METHODS
+from flatdrain.core.flow.encodings import ENCODINGS
+from flatdrain.core.grid.neighbours import COLUMN_STEP, NO_FLOW, ROW_STEP
 
 DOCS = checkout.ROOT / "docs"
 WATER, OUTLET, WALL, FLAT = "#08519c", "#e69f00", "#c9c3b5", "#f7f5ee"

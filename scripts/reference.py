@@ -8,8 +8,8 @@ from typing import Any
 import checkout
 from qgis.core import QgsProcessingParameterDefinition
 
-from flatdrain.core.encodings import ENCODINGS
-from flatdrain.core.neighbours import NAMES, NO_FLOW
+from flatdrain.core.flow.encodings import ENCODINGS
+from flatdrain.core.grid.neighbours import NAMES, NO_FLOW
 from flatdrain.provider import ALGORITHMS
 
 PATH = checkout.ROOT / "docs" / "algorithms.md"

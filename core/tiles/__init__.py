@@ -1,1 +1,1 @@
-"""The three main jobs on a DEM that is larger than memory, with exactly the same results."""
+"""The machinery that runs a step whole or tile by tile. It knows no hydrology."""

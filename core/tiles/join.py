@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..components import connect
-from ..scatter import raise_to
+from ..graph.components import connect
+from ..grid.scatter import raise_to
 from ..work import Work
-from .runner import Runner
-from .scratch import Place, Tile, Tiling
+from .scratch import Tile
+from .workspace import Shelf, Workspace
 
 # Gives the regions of a tile's window, numbered from 1, and an integer for each number.
 Survey = Callable[[Tile, Work], tuple[np.ndarray, np.ndarray]]
@@ -35,20 +35,21 @@ class Joined:
     """A survey in which each region has the largest value that any tile found for it."""
 
     survey: Survey
-    prefix: str
+    joined: Shelf
 
     def __call__(self, tile: Tile, work: Work) -> tuple[np.ndarray, np.ndarray]:
         regions, values = self.survey(tile, work)
-        on_seams, joined = np.load(self.path(tile.place))
+        on_seams, joined = self.joined[tile.place]
         values[on_seams] = joined
         return regions, values
 
-    def path(self, place: Place) -> str:
-        return f"{self.prefix}-{place[0]}-{place[1]}.npy"
 
-
-def join(survey: Survey, runner: Runner, tiling: Tiling, work: Work) -> Joined:
-    seams: dict[Place, _Seams] = runner.each(partial(_seams, survey), tiling, work)
+def join(survey: Survey, space: Workspace, work: Work) -> Survey:
+    """The survey, with each region's value made the largest that any tile finds for it."""
+    if space.is_whole:
+        return survey
+    stage = work.stages(surveying=9, joining=1)
+    seams = space.each(partial(_seams, survey), stage["surveying"])
     sizes = [part.regions.size for part in seams.values()]
     start = dict(zip(seams, np.cumsum([0, *sizes]).tolist()))
     pairs = [np.empty((2, 0), np.intp)]
@@ -64,13 +65,14 @@ def join(survey: Survey, runner: Runner, tiling: Tiling, work: Work) -> Joined:
             keep[1:] &= (ours[1:] != ours[:-1]) | (theirs[1:] != theirs[:-1])
             ends = (ours, start[row, column]), (theirs, start[other])
             pairs.append(np.array([end[keep].astype(np.intp) + first for end, first in ends]))
-    component, count = connect(sum(sizes), *np.concatenate(pairs, axis=1))
+    one, other = np.concatenate(pairs, axis=1)
+    component, count = connect(sum(sizes), one, other, stage["joining"])
     largest = np.full(count, np.iinfo(np.int64).min)
     raise_to(largest, component, np.concatenate([part.values for part in seams.values()]))
-    joined = Joined(survey, runner.path("joined"))
+    joined = Joined(survey, space.shelf())
     for place, part in seams.items():
         values = largest[component[start[place] : start[place] + part.regions.size]]
-        np.save(joined.path(place), np.array([part.regions, values]))
+        joined.joined[place] = np.array([part.regions, values])
     return joined
 
 

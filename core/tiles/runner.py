@@ -10,22 +10,18 @@ import tempfile
 from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
-from typing import Any
-
-import numpy as np
-import numpy.typing as npt
+from typing import TypeVar
 
 from ..errors import InputError, gigabytes
-from ..neighbours import COLUMN_STEP, ROW_STEP
 from ..work import Work
-from .scratch import Place, ScratchGrid, Tile, Tiling
+from .scratch import Place, Tile, Tiling, scratch_is_gone
 
-Job = Callable[[Tile, Work], Any]
+Result = TypeVar("Result")
+Job = Callable[[Tile, Work], Result]
 # The neighbouring tiles that must be visited again, each with its urgency: lowest first.
 Wakes = list[tuple[Place, float]]
 
 _SECONDS_BETWEEN_REPORTS = 0.2
-_SIDES = {-1: slice(0, 1), 0: slice(None), 1: slice(-1, None)}
 
 
 class Tiles:
@@ -87,7 +83,7 @@ class _StopFlag:
             raise _StoppedError
 
 
-def _run(job: Job, tile: Tile, stop: _StopFlag, _ticket: int) -> Any:
+def _run(job: Job[Result], tile: Tile, stop: _StopFlag, _ticket: int) -> Result:
     # The ticket makes each call unique: Dask would answer a repeated one from its cache.
     return job(tile, Work(stop))
 
@@ -98,10 +94,9 @@ class Runner:
         self._serial = itertools.count()
 
     def path(self, name: str) -> str:
+        if not os.path.isdir(self.folder):
+            raise scratch_is_gone()
         return os.path.join(self.folder, f"{name}{next(self._serial)}")
-
-    def grid(self, name: str, tiling: Tiling, dtype: npt.DTypeLike) -> ScratchGrid:
-        return ScratchGrid(self.path(name), tiling, np.dtype(dtype))
 
     def need_disk(self, size: int) -> None:
         free = shutil.disk_usage(self.folder).free
@@ -113,11 +108,11 @@ class Runner:
             )
 
     def each(
-        self, job: Job, tiling: Tiling, work: Work, places: Iterable[Place] | None = None
-    ) -> dict[Place, Any]:
+        self, job: Job[Result], tiling: Tiling, work: Work, places: Iterable[Place] | None = None
+    ) -> dict[Place, Result]:
         """Run a job once on every tile. No job may read what another writes."""
         waiting = list(tiling.places() if places is None else places)[::-1]
-        total, results = len(waiting), dict[Place, Any]()
+        total, results = len(waiting), dict[Place, Result]()
         self._drive(
             job,
             tiling,
@@ -127,7 +122,9 @@ class Runner:
         )
         return results
 
-    def settle(self, job: Job, tiling: Tiling, work: Work, first: Wakes | None = None) -> None:
+    def settle(
+        self, job: Job[Wakes], tiling: Tiling, work: Work, first: Wakes | None = None
+    ) -> None:
         """Visit tiles until no job wakes another. Adjacent tiles never run together."""
         urgency: dict[Place, float] = {}
         queue: list[tuple[float, Place]] = []
@@ -171,14 +168,14 @@ class Runner:
 
     def _drive(
         self,
-        job: Job,
+        job: Job[Result],
         tiling: Tiling,
         next_place: Callable[[list[Place]], Place | None],
-        finish: Callable[[Place, Any], None],
+        finish: Callable[[Place, Result], None],
         report: Callable[[], None],
     ) -> None:
         stop = _StopFlag(self.path("stop"))
-        running: dict[Future[Any], Place] = {}
+        running: dict[Future[Result], Place] = {}
         try:
             while True:
                 while len(running) < self.jobs and (place := next_place(list(running.values()))):
@@ -198,28 +195,3 @@ class Runner:
                     open(stop.path, "w").close()
                 finally:
                     wait(running)
-
-
-def wakes_from(tile: Tile, changed: np.ndarray, urgency: np.ndarray) -> Wakes:
-    """Wake each neighbour that touches a changed cell of the tile's body."""
-    wakes: Wakes = []
-    for down, across in zip(ROW_STEP.tolist(), COLUMN_STEP.tolist()):
-        side = _SIDES[down], _SIDES[across]
-        values = urgency[side][changed[side]]
-        if values.size:
-            wakes.append(((tile.place[0] + down, tile.place[1] + across), float(values.min())))
-    return wakes
-
-
-def revise(grid: ScratchGrid, tile: Tile, change: Callable[[np.ndarray], None]) -> Wakes:
-    """Let `change` alter the tile's window in place, and store the body if it differs."""
-    window = grid[tile.window]
-    before = window[tile.inner].copy()
-    change(window)
-    after = window[tile.inner]
-    # Compared as bits, so that NaN in NoData cells is no change.
-    changed = after.view(f"u{after.itemsize}") != before.view(f"u{after.itemsize}")
-    if not changed.any():
-        return []
-    grid[tile.body] = after
-    return wakes_from(tile, changed, after)

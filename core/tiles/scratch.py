@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from ..neighbours import Shape
-from ..windows import Window, as_array, bounded, relative_to, with_halo
+from ..errors import InputError
+from ..grid.neighbours import Shape
+from ..grid.windows import Window, as_array, bounded, relative_to, with_halo
+from ..text import tr
 
 Place = tuple[int, int]
 
@@ -68,7 +71,12 @@ class ScratchGrid:
         values = np.empty([part.stop - part.start for part in window], self.dtype)
         for path, body, overlap in self._parts(window):
             shape = tuple(part.stop - part.start for part in body)
-            stored = np.memmap(path, self.dtype, "r", shape=shape)
+            try:
+                stored = np.memmap(path, self.dtype, "r", shape=shape)
+            except FileNotFoundError:
+                if os.path.isdir(os.path.dirname(path)):
+                    raise
+                raise scratch_is_gone() from None
             values[relative_to(overlap, window)] = stored[relative_to(overlap, body)]
         return values
 
@@ -82,7 +90,8 @@ class ScratchGrid:
 
     def remove(self) -> None:
         for path, _, _ in self._parts(bounded((slice(None), slice(None)), self.shape)):
-            os.remove(path)
+            with suppress(FileNotFoundError):
+                os.remove(path)
 
     def _parts(self, window: Window) -> Iterator[tuple[str, Window, Window]]:
         for place in self.tiling.places(window):
@@ -92,3 +101,12 @@ class ScratchGrid:
                 for one, other in zip(body, window)
             )
             yield f"{self.prefix}-{place[0]}-{place[1]}", body, (rows, columns)
+
+
+def scratch_is_gone() -> InputError:
+    return InputError(
+        tr(
+            "This result lived in the scratch folder of a `with Tiles(...)` block that has ended. "
+            "Read or save it inside the block."
+        )
+    )

@@ -11,7 +11,7 @@ import numpy as np
 import terrains
 
 from flatdrain.core import alter_dem, fill_depressions, flow_accumulation, resolve_flats
-from flatdrain.core.methods import METHODS
+from flatdrain.core.flats.methods import METHODS
 
 from . import peers
 from .dems import FARMLAND, filled_farmland

@@ -15,7 +15,7 @@ import numpy as np
 import terrains
 from osgeo import gdal, gdal_array
 
-from flatdrain.algorithms.common.writer import GEOTIFF_OPTIONS
+from flatdrain.algorithms.rasters.writer import GEOTIFF_OPTIONS
 
 from . import peers
 from .dems import FARMLAND, filled_farmland, saved

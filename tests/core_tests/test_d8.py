@@ -98,5 +98,7 @@ def test_bad_input_is_named(dem, options, words):
 
 
 def test_the_examples_in_the_docstrings():
-    failed, tried = doctest.testmod(api)
-    assert (failed, tried) == (0, 5)
+    for function in (getattr(api, name) for name in api.__all__ if name.islower()):
+        (example,) = doctest.DocTestFinder().find(function, globs=dict(vars(api)))
+        failed, tried = doctest.DocTestRunner().run(example)
+        assert tried and not failed, function

@@ -4,7 +4,7 @@ from numpy.testing import assert_array_equal
 from samples import V, random_dem
 
 from flatdrain.core import InputError, d8_directions, flow_accumulation, resolve_flats
-from flatdrain.core.encodings import ENCODINGS
+from flatdrain.core.flow.encodings import ENCODINGS
 
 # E, NE, N, NW, W, SW, S, SE, no flow and NoData, as each program documents them.
 DOCUMENTED = {

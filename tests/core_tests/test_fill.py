@@ -7,11 +7,12 @@ from numpy.testing import assert_array_equal
 from samples import random_dem
 
 from flatdrain.core import InputError, fill_depressions, flow_accumulation, resolve_flats
-from flatdrain.core.depressions import measure_depressions
-from flatdrain.core.edges import outlet_cells
-from flatdrain.core.encodings import ENCODINGS
-from flatdrain.core.spacing import Spacing
-from flatdrain.core.terrain import Terrain
+from flatdrain.core.depressions.measure import measure_depressions
+from flatdrain.core.flow.encodings import ENCODINGS
+from flatdrain.core.grid.edges import outlet_cells
+from flatdrain.core.terrain.spacing import Spacing
+from flatdrain.core.terrain.window import Terrain
+from flatdrain.core.work import QUIET
 
 
 def rough_dem(seed):
@@ -84,7 +85,7 @@ def test_invariants_on_farmland():
     assert_array_equal(fill_depressions(filled).dem, filled)
     resolved = resolve_flats(filled)
     assert resolved.undrained_cells == 0
-    leaving = outlet_cells(ENCODINGS["esri"].decode(resolved.directions))
+    leaving = outlet_cells(ENCODINGS["esri"].decode(resolved.directions), QUIET)
     assert flow_accumulation(resolved.directions).flat[leaving].sum() == np.isfinite(dem).sum()
 
 
@@ -92,7 +93,7 @@ def test_depressions_are_measured(small_bands):
     for seed in range(40):
         dem = rough_dem(seed)
         filled = fill_depressions(dem).dem
-        found = measure_depressions(Terrain.of(dem), filled, Spacing.of((2, 3), len(dem)))
+        found = measure_depressions(Terrain.of(dem), filled, Spacing.of((2, 3), len(dem)), QUIET)
         lakes = literal.depressions(dem, filled)
         assert found.cells.tolist() == [len(lake) for lake in lakes]
         for index, lake in enumerate(lakes):
@@ -107,7 +108,7 @@ def test_depressions_are_measured(small_bands):
 def test_the_spill_cell_is_not_a_dead_end_shelf():
     dem = np.full((3, 7), 9.0)
     dem[1, 1:] = 5, 1, 2, 5, 5, 4
-    found = measure_depressions(Terrain.of(dem), fill_depressions(dem).dem, Spacing.of(1, 3))
+    found = measure_depressions(Terrain.of(dem), fill_depressions(dem).dem, Spacing.of(1, 3), QUIET)
     assert found.spill_cell.tolist() == [7 + 4]
 
 

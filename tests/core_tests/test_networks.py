@@ -7,11 +7,12 @@ from numpy.testing import assert_allclose, assert_array_equal
 from samples import random_dem
 
 from flatdrain.core import InputError, flow_accumulation, resolve_flats
-from flatdrain.core.check import find_problems
-from flatdrain.core.encodings import ENCODINGS
-from flatdrain.core.spacing import Spacing
-from flatdrain.core.streams import stream_links
-from flatdrain.core.watersheds import delineate, snap
+from flatdrain.core.catchments.streams import stream_links
+from flatdrain.core.catchments.watersheds import delineate, snap
+from flatdrain.core.flow.check import find_problems
+from flatdrain.core.flow.encodings import ENCODINGS
+from flatdrain.core.terrain.spacing import Spacing
+from flatdrain.core.work import QUIET
 
 internal = ENCODINGS["esri"].decode
 
@@ -49,7 +50,7 @@ def test_a_loop_is_an_error_that_says_where():
     with pytest.raises(InputError, match="loop at row 0, column 2"):
         flow_accumulation(directions)
     with pytest.raises(InputError, match="loop at row 0, column 2"):
-        delineate(internal(directions), None, Spacing.of(1, 2))
+        delineate(internal(directions), None, Spacing.of(1, 2), QUIET)
 
 
 def test_problems_in_random_arrows():
@@ -57,7 +58,7 @@ def test_problems_in_random_arrows():
         dem = random_dem(seed)
         arrows = np.random.default_rng(seed).choice([0, *STEPS], dem.shape).astype(np.uint8)
         arrows[np.isnan(dem)] = 255
-        found = find_problems(internal(arrows), dem)
+        found = find_problems(internal(arrows), dem, QUIET)
         pointing = cells_of((arrows != 0) & (arrows != 255))
         ends = {cell: literal.path(arrows, cell)[-1] for cell in pointing}
         loop = [c for c in pointing if arrows[ends[c]] and moved(ends[c], arrows[ends[c]]) == c]
@@ -80,13 +81,13 @@ def test_watersheds_hold_the_cells_that_reach_each_outlet_first(small_bands):
         expected = np.full(directions.shape, -1)
         for cell in cells_of(directions != 255):
             expected[cell] = first_outlet(literal.path(directions, cell))
-        found = delineate(internal(directions), chosen, Spacing.of((2, 3), len(directions)))
+        found = delineate(internal(directions), chosen, Spacing.of((2, 3), len(directions)), QUIET)
         assert_array_equal(found.labels, expected)
         assert found.downstream.tolist() == [
             first_outlet(literal.path(directions, c)[1:]) for c in outlets
         ]
         assert found.local_area.tolist() == [6 * np.sum(expected == expected[c]) for c in outlets]
-        every = delineate(internal(directions), None, Spacing.of(1, len(directions)))
+        every = delineate(internal(directions), None, Spacing.of(1, len(directions)), QUIET)
         assert_array_equal(every.local_area, flow_accumulation(directions).flat[every.outlets])
         assert every.local_area.sum() == land.size
 
@@ -107,7 +108,7 @@ def test_links_run_from_junction_to_junction_with_strahler_orders():
         upstream = flow_accumulation(directions)
         is_stream = upstream >= 3
         links, orders = stream_links(
-            internal(directions), is_stream, upstream, Spacing.of(10, len(directions))
+            internal(directions), is_stream, upstream, Spacing.of(10, len(directions)), QUIET
         )
         inflows = {cell: [] for cell in cells_of(is_stream)}
         for cell in inflows:

@@ -140,7 +140,7 @@ def test_outputs_record_how_they_were_made(run):
     "algorithm", ["d8flowdirections", "resolveflats", "alterdem", "filldepressions", "demtostreams"]
 )
 def test_progress_moves_and_a_cancel_leaves_nothing(run, refused, monkeypatch, algorithm):
-    monkeypatch.setattr("flatdrain.algorithms.common.job._SECONDS_BETWEEN_UPDATES", 0)
+    monkeypatch.setattr("flatdrain.algorithms.framework.progress._SECONDS_BETWEEN_UPDATES", 0)
     dem, feedback, seen = terrains.farmland(1200, 1200), QgsProcessingFeedback(), []
     feedback.progressChanged.connect(lambda done: done > 50 and feedback.cancel())
     refused("Cancelled", algorithm, INPUT=dem, feedback=feedback)
@@ -183,11 +183,11 @@ def test_tiles_are_chosen_when_memory_is_short_and_leave_no_scratch(
     from qgis.core import QgsProcessingUtils
 
     dem = np.tile(SHAPES["islands"], (10, 10))
-    monkeypatch.setattr("flatdrain.algorithms.common.memory.free_memory", lambda: 80_000_000)
+    monkeypatch.setattr("flatdrain.algorithms.framework.memory.free_memory", lambda: 80_000_000)
     refused(r"needs about 1\d\d MB.*only 80 MB.*Barnes", INPUT=dem, METHOD=4)
     refused("needs about .* Clip", "filldepressions", INPUT=dem)
     result = run("resolveflats", INPUT=dem)
-    assert "tiles of 512 x 512" in result.log.said
+    assert "tiles of 256 x 256" in result.log.said
     assert_array_equal(read(result["OUTPUT"]), resolve_flats(dem).directions)
     assert not list(type(tmp_path)(QgsProcessingUtils.tempFolder()).glob("flatdrain-tiles*"))
 

@@ -13,7 +13,7 @@ from rasters import NORTH_UP, contents, info, read, save
 from samples import V, random_dem
 
 from flatdrain.core import alter_dem, resolve_flats
-from flatdrain.core.encodings import ENCODINGS
+from flatdrain.core.flow.encodings import ENCODINGS
 
 
 def test_the_default_is_a_tiled_lossless_geotiff_on_the_inputs_grid(run):

@@ -1,0 +1,1 @@
+"""The base class, parameters, and a run's log, progress and destinations."""

@@ -1,0 +1,181 @@
+"""The base of every algorithm: it turns parameters into a run, and failures into one message."""
+
+from __future__ import annotations
+
+from contextlib import ExitStack
+from typing import ClassVar
+
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsRasterLayer,
+)
+from qgis.PyQt.QtGui import QIcon
+
+from ...core.errors import CellError, InputError
+from ...core.text import tr
+from ..rasters.band import RasterBand
+from .about import icon, icon_path
+from .destinations import Outputs
+from .layers import LayerState
+from .parameters import Definition
+from .run import Run
+from .tables import Table, plain_value
+
+Numbers = dict[str, float]
+
+
+class Algorithm(QgsProcessingAlgorithm):
+    """A subclass sets the constants, and writes its texts, `declare` and `compute`."""
+
+    ID: ClassVar[str]
+    GROUP: ClassVar[str]
+    TAGS: ClassVar[str]
+    # Weights, by the names in `progress.titles`. Writing an output weighs 1.
+    STAGES: ClassVar[dict[str, float]] = {"reading": 1}
+
+    def declare(self) -> list[Definition]:
+        """The parameters, and the numbers that are returned."""
+        raise NotImplementedError
+
+    def compute(self, run: Run) -> Numbers:
+        """Write the outputs, and return the numbers."""
+        raise NotImplementedError
+
+    def stages(self, run: Run) -> dict[str, float]:
+        """Override this where the stages depend on the parameters."""
+        return self.STAGES
+
+    def name(self) -> str:
+        return self.ID
+
+    def groupId(self) -> str:
+        return self.GROUP
+
+    def group(self) -> str:
+        # The toolbox sorts groups by name.
+        return {
+            "start": tr("1 Start here"),
+            "depressions": tr("2 Condition the DEM"),
+            "flats": tr("3 Flow directions"),
+            "networks": tr("4 Streams and watersheds"),
+            "indices": tr("5 Lengths, heights and wetness"),
+            "tools": tr("6 Inspect and convert"),
+        }[self.GROUP]
+
+    def tags(self) -> list[str]:
+        return ["hydrology", "dem", "drainage", *tr(self.TAGS).split(",")]
+
+    def icon(self) -> QIcon:
+        return icon(self.ID)
+
+    def svgIconPath(self) -> str:
+        return str(icon_path(self.ID))
+
+    def createInstance(self) -> Algorithm:
+        return type(self)()
+
+    def initAlgorithm(self, configuration: dict[str, object] | None = None) -> None:
+        for definition in self.declare():
+            if hasattr(definition, "defaultValue"):
+                self.addParameter(definition)
+            else:
+                self.addOutput(definition)
+
+    def checkParameterValues(
+        self, parameters: dict[str, object], context: QgsProcessingContext
+    ) -> tuple[bool, str]:
+        accepted, message = super().checkParameterValues(parameters, context)
+        # QGIS says "not found" of any file that it cannot load.
+        for name in [] if accepted else self._names("raster"):
+            source = parameters.get(name)
+            if (
+                isinstance(source, str)
+                and source
+                and not self.parameterAsRasterLayer(parameters, name, context)
+            ):
+                try:
+                    RasterBand(source)
+                except InputError as error:
+                    return False, str(error)
+        return accepted, message
+
+    def prepareAlgorithm(
+        self,
+        parameters: dict[str, object],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+    ) -> bool:
+        # Nothing is refused here: Processing would replace the reason with a general one.
+        self._layers, self._point_tables = {}, []
+        for name in self._names("raster"):
+            if (layer := self.parameterAsRasterLayer(parameters, name, context)) is not None:
+                has_band = name == "INPUT" and self.parameterDefinition("BAND") is not None
+                band = self.parameterAsInt(parameters, "BAND", context) if has_band else 1
+                self._layers[name] = LayerState.of(layer, band)
+        for name in self._names("source"):
+            source = {name: plain_value(parameters.get(name), context)}
+            if (layer := self.parameterAsVectorLayer(source, name, context)) is not None:
+                self._point_tables.append(Table.of_layer(layer))
+        return True
+
+    def processAlgorithm(
+        self,
+        parameters: dict[str, object],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+    ) -> dict[str, object]:
+        outcome = self._attempt(parameters, context, feedback)
+        # QGIS never frees an exception's traceback, so this one must hold none of the arrays.
+        if isinstance(outcome, str):
+            raise QgsProcessingException(outcome)
+        return outcome
+
+    def _attempt(
+        self,
+        parameters: dict[str, object],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+    ) -> dict[str, object] | str:
+        """The results, or why there are none."""
+        try:
+            with ExitStack() as cleanup:
+                run = Run(self, parameters, context, feedback, self._layers, cleanup)
+                outputs = Outputs(run, self._point_tables)
+                run.start(outputs)
+                numbers = self.compute(run)
+                self._written, self._recoded = outputs.commit(), outputs.recoded
+                return {**self._written, **numbers}
+        except CellError as error:
+            return error.at(run.raster.place(error.row, error.column))
+        except (InputError, QgsProcessingException) as error:
+            return str(error)
+        except MemoryError:
+            return tr(
+                "The memory ran out. Close other programs, clip the raster, or set a tile size if "
+                "this tool has one."
+            )
+        except OSError as error:
+            return tr(
+                "A file could not be written ({}). Check the free space of the output folder and "
+                "of the temporary folder."
+            ).format(error)
+
+    def postProcessAlgorithm(
+        self, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> dict[str, object]:
+        """A layer whose file was replaced would go on showing the old one."""
+        project = context.project()
+        for layer in project.mapLayers().values() if project else []:
+            if layer.source().split("|")[0] in self._written.values():
+                layer.reload()
+                # Its legend and its NoData value would be those of the old encoding.
+                if layer.source() in self._recoded and isinstance(layer, QgsRasterLayer):
+                    layer.setDataSource(layer.source(), layer.name(), "gdal", True)
+                layer.triggerRepaint()
+        return {}
+
+    def _names(self, kind: str) -> list[str]:
+        return [one.name() for one in self.parameterDefinitions() if one.type() == kind]

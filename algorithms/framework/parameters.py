@@ -1,0 +1,204 @@
+"""Parameter definitions. Models store their names and enum indexes, so those never change."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Union
+
+from qgis.core import (
+    QgsProcessing,
+    QgsProcessingOutputNumber,
+    QgsProcessingParameterBoolean,
+    QgsProcessingParameterDefinition,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterFeatureSink,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterNumber,
+    QgsProcessingParameterRasterDestination,
+    QgsProcessingParameterRasterLayer,
+    QgsProcessingParameterString,
+)
+
+from ...core.flow.encodings import ENCODINGS
+from ...core.text import tr
+
+if TYPE_CHECKING:
+    from typing import TypeAlias
+
+Parameter: TypeAlias = QgsProcessingParameterDefinition
+Definition = Union[Parameter, QgsProcessingOutputNumber]
+
+POINTS = QgsProcessing.SourceType.TypeVectorPoint
+LINES = QgsProcessing.SourceType.TypeVectorLine
+POLYGONS = QgsProcessing.SourceType.TypeVectorPolygon
+
+
+def explained(parameter: Parameter, help_text: str) -> Parameter:
+    parameter.setHelp(help_text)
+    return parameter
+
+
+def advanced(parameter: Parameter) -> Parameter:
+    parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
+    return parameter
+
+
+def dialog_default(parameter: Parameter, value: object) -> Parameter:
+    """The better choice, where scripts that leave the parameter out must keep the older one."""
+    parameter.setGuiDefaultValueOverride(value)
+    return parameter
+
+
+def raster(name: str, label: str, help_text: str, optional: bool = False) -> Parameter:
+    return explained(QgsProcessingParameterRasterLayer(name, label, optional=optional), help_text)
+
+
+def layer(
+    name: str, label: str, kinds: list[QgsProcessing.SourceType], help_text: str
+) -> Parameter:
+    return explained(
+        QgsProcessingParameterFeatureSource(name, label, kinds, optional=True), help_text
+    )
+
+
+def points(name: str, label: str, help_text: str) -> Parameter:
+    return layer(name, label, [POINTS], help_text)
+
+
+def choice(
+    name: str, label: str, options: list[str], help_text: str, optional: bool = False
+) -> Parameter:
+    default = None if optional else 0
+    return explained(
+        QgsProcessingParameterEnum(name, label, options, False, default, optional), help_text
+    )
+
+
+def flag(name: str, label: str, default: bool, help_text: str) -> Parameter:
+    return explained(QgsProcessingParameterBoolean(name, label, default), help_text)
+
+
+def number(
+    name: str,
+    label: str,
+    help_text: str,
+    *,
+    default: float | None = None,
+    least: float | None = None,
+    whole: bool = False,
+    decimals: int = 6,
+) -> Parameter:
+    """Optional unless it has a default."""
+    kinds = QgsProcessingParameterNumber.Type
+    parameter = QgsProcessingParameterNumber(
+        name, label, kinds.Integer if whole else kinds.Double, default, default is None
+    )
+    if least is not None:
+        parameter.setMinimum(least)
+    if not whole:
+        parameter.setMetadata({"widget_wrapper": {"decimals": decimals}})
+    return explained(parameter, help_text)
+
+
+def raster_output(name: str, label: str, help_text: str, optional: bool | None = None) -> Parameter:
+    optional = name != "OUTPUT" if optional is None else optional
+    return explained(
+        QgsProcessingParameterRasterDestination(name, label, None, optional, not optional),
+        help_text,
+    )
+
+
+def vector_output(
+    name: str, label: str, kind: QgsProcessing.SourceType, help_text: str
+) -> Parameter:
+    optional = name != "OUTPUT"
+    return explained(
+        QgsProcessingParameterFeatureSink(name, label, kind, None, optional, not optional),
+        help_text,
+    )
+
+
+def result(name: str, label: str) -> QgsProcessingOutputNumber:
+    return QgsProcessingOutputNumber(name, label)
+
+
+def directions() -> list[Parameter]:
+    return [
+        raster(
+            "INPUT",
+            tr("Flow directions"),
+            tr("D8 directions, from Resolve flats or from another program."),
+        ),
+        input_encoding(),
+    ]
+
+
+def input_encoding() -> Parameter:
+    help_text = tr(
+        "How the directions are numbered. Leave it unset for FlatDrain's own files, which record "
+        "it."
+    )
+    return choice("INPUT_ENCODING", tr("Input encoding"), _encodings(), help_text, optional=True)
+
+
+def encoding() -> Parameter:
+    return choice(
+        "ENCODING",
+        tr("Output encoding"),
+        _encodings(),
+        tr("How to number the directions. Choose the program that will read them."),
+    )
+
+
+def tile_size() -> Parameter:
+    help_text = tr(
+        "The side of a tile in cells. 0 uses tiles only if the DEM does not fit in the free "
+        "memory. The result is the same either way."
+    )
+    return advanced(
+        number(
+            "TILE_SIZE", tr("Tile size (0 = automatic)"), help_text, default=0, least=0, whole=True
+        )
+    )
+
+
+def creation_options() -> Parameter:
+    parameter = QgsProcessingParameterString(
+        "CREATION_OPTIONS", tr("Creation options"), optional=True
+    )
+    help_text = tr(
+        "GDAL options for the raster outputs, such as COMPRESS=ZSTD|PREDICTOR=2. GeoTIFF is tiled "
+        "and compressed without loss by default."
+    )
+    return advanced(explained(parameter, help_text))
+
+
+def threshold() -> Parameter:
+    help_text = tr(
+        "A stream starts where this many cells drain through one. Leave it unset for a value that "
+        "suits the DEM's size."
+    )
+    return number("THRESHOLD", tr("Stream threshold (cells)"), help_text, least=1, whole=True)
+
+
+def outlets() -> list[Parameter]:
+    return [
+        points(
+            "OUTLETS",
+            tr("Outlets"),
+            tr("Points in any CRS. Without them, every basin is delineated."),
+        ),
+        number(
+            "SNAP_DISTANCE",
+            tr("Snap distance (metres)"),
+            tr(
+                "Each outlet moves to the largest flow accumulation within this distance. Unset "
+                "is two cells; 0 leaves it in its cell."
+            ),
+            least=0,
+            decimals=2,
+        ),
+    ]
+
+
+def _encodings() -> list[str]:
+    return [encoding.title for encoding in ENCODINGS.values()]

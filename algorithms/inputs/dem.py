@@ -1,0 +1,117 @@
+"""A DEM as an input, with the options that say where water may leave it."""
+
+from __future__ import annotations
+
+import numpy as np
+from qgis.core import QgsProcessingParameterBand
+
+from ...core.errors import InputError
+from ...core.terrain.boundary import Boundary
+from ...core.terrain.dem import Dem
+from ...core.text import tr
+from ...core.tiles.workspace import Need, Workspace
+from ...core.work import Work
+from ..framework.parameters import (
+    Parameter,
+    advanced,
+    choice,
+    dialog_default,
+    explained,
+    number,
+    points,
+    raster,
+)
+from ..framework.planning import plan
+from ..framework.run import Run
+from .points import cells_of, points_on_grid
+
+
+def parameters(optional: bool = False) -> list[Parameter]:
+    """`INPUT`, `BAND`, `NODATA` and `SEA_LEVEL`."""
+    # Optional, because qgis_process 3.22 ignores the default of a required band.
+    band = QgsProcessingParameterBand("BAND", tr("Band"), 1, "INPUT", optional=True)
+    nodata = tr(
+        "One more value to treat as NoData, such as a -9999 that the file does not declare."
+    )
+    sea = tr(
+        "Cells at or below it are sea if they connect to the border, or to NoData that does. Land "
+        "drains into the sea."
+    )
+    return [
+        raster("INPUT", tr("DEM"), tr("Heights, in any CRS and data type."), optional),
+        advanced(explained(band, tr("The band that holds the heights."))),
+        advanced(number("NODATA", tr("Additional NoData value"), nodata)),
+        advanced(number("SEA_LEVEL", tr("Sea level"), sea)),
+    ]
+
+
+def voids() -> Parameter:
+    help_text = tr(
+        "For NoData that land encloses. Water may end there, as in a sinkhole. Or it crosses: the "
+        "void is then a depression, and its cells count as land."
+    )
+    options = [tr("Water ends there"), tr("Water crosses them")]
+    return advanced(dialog_default(choice("VOIDS", tr("Voids"), options, help_text), 1))
+
+
+def drain_to() -> Parameter:
+    help_text = tr(
+        "Water leaves the DEM only at these points, such as the mouth of a clipped basin. The "
+        "rest of the border and of the NoData edge is a wall. Give each step the same points."
+    )
+    return advanced(points("DRAIN_TO", tr("Drain only to"), help_text))
+
+
+def load(run: Run, need: Need, why_not_in_tiles: str = "") -> Dem:
+    """`INPUT`, in memory or in tiles, with room for `need`. This is the stage "reading"."""
+    band, boundary = run.raster.band, _boundary(run)
+    space = plan(run, boundary.need(band.dtype) + need, why_not_in_tiles)
+    dem = boundary.load(band, run.raster.spacing, space, run.stage("reading"))
+    _warn_of_undeclared_nodata(run, "INPUT")
+    if dem.outside is not None and space.is_whole and dem.outside[:, :].all():
+        run.warn(
+            tr("The DEM has no land: every cell is NoData or sea. Check NODATA and SEA_LEVEL.")
+        )
+    return dem
+
+
+def need_of_another(run: Run, name: str) -> Need:
+    """Add this to the need of a run that will call `load_another`."""
+    return Boundary().need(run.rasters[name].band.dtype)
+
+
+def load_another(run: Run, name: str, space: Workspace, work: Work) -> Dem:
+    """A DEM beside the main input, such as `DEM` or `UNFILLED`, with only its NoData."""
+    dem = Boundary().load(run.rasters[name].band, run.raster.spacing, space, work)
+    _warn_of_undeclared_nodata(run, name)
+    return dem
+
+
+def _boundary(run: Run) -> Boundary:
+    level = run.number("SEA_LEVEL")
+    return Boundary(
+        sea_level=None if level is None else run.raster.band.exact_height(level),
+        cross_voids=run.has("VOIDS") and run.choice("VOIDS", ("end", "cross")) == "cross",
+        drain_to=_drains(run) if run.has("DRAIN_TO") else None,
+    )
+
+
+def _drains(run: Run) -> np.ndarray | None:
+    found = points_on_grid(run, "DRAIN_TO")
+    if found is not None and not found[1]:
+        raise InputError(
+            tr(
+                "No point of DRAIN_TO lies on the DEM, so water could leave nowhere. Check their "
+                "position and their layer's CRS, or leave DRAIN_TO unset."
+            )
+        )
+    return None if found is None else cells_of(found[1])
+
+
+def _warn_of_undeclared_nodata(run: Run, name: str) -> None:
+    for value in sorted(run.rasters[name].band.likely_nodata):
+        text = tr(
+            "The DEM holds the value {0}, which is read as a height. If it means NoData, set "
+            "the additional NoData value (NODATA) to {0}."
+        )
+        run.warn(text.format(f"{value:.7g}" if abs(value) >= 1e30 else int(value)))

@@ -1,0 +1,1 @@
+"""One module per kind of result: how it is written, its fields and its style."""

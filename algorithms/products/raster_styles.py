@@ -1,0 +1,140 @@
+"""Raster styles, as QML. The colours stay distinct with the common kinds of colour blindness."""
+
+from __future__ import annotations
+
+import math
+from html import escape
+
+from ...core.flow.encodings import Encoding
+from ...core.grid.neighbours import NE, NO_FLOW, NW, SE, SW, E, N, S, W
+from ...core.text import tr
+
+# Paul Tol's "light" scheme, which leaves black to stand out.
+LIGHT = ["#77aadd", "#99ddff", "#44bb99", "#bbcc33", "#aaaa00", "#eedd88", "#ee8866", "#ffaabb"]
+BLUES = ["#f4f8fb", "#dbe9f4", "#a9cce6", "#5ba3d4", "#1f6db3", "#08306b"]
+EARTH = ["#eaf3dc", "#cfd9a0", "#cdb878", "#b58f57", "#8c6239", "#543018"]
+WARM = ["#fff3b0", "#fdbb5a", "#ec7014", "#a63603", "#4d1a04"]
+_CLEAR = ""
+_MOST_LEGEND_ROWS = 24
+
+# A value, its colour and its label.
+Entry = tuple[float, str, str]
+
+
+def qml(body: str) -> str:
+    return f'<!DOCTYPE qgis>\n<qgis version="3.22.0" styleCategories="Symbology">{body}</qgis>\n'
+
+
+def compass_names() -> dict[int, str]:
+    return {
+        N: tr("North"),
+        NE: tr("North-east"),
+        E: tr("East"),
+        SE: tr("South-east"),
+        S: tr("South"),
+        SW: tr("South-west"),
+        W: tr("West"),
+        NW: tr("North-west"),
+    }
+
+
+def directions(encoding: Encoding) -> str:
+    codes = encoding.codes.tolist()
+    entries = [
+        (codes[way], colour, name) for (way, name), colour in zip(compass_names().items(), LIGHT)
+    ]
+    if encoding.negative_outlets:
+        entries += [
+            (-code, colour, tr("{}, leaving the DEM").format(name))
+            for code, colour, name in entries
+        ]
+    if codes[NO_FLOW] != encoding.nodata:
+        label = tr("No flow, or outlet") if encoding.outlets_stop else tr("No flow")
+        entries.append((codes[NO_FLOW], "#000000", label))
+    return _palette(entries)
+
+
+def heights(low: float, high: float) -> str:
+    return _ramp(_spread(low, high, EARTH), "INTERPOLATED")
+
+
+def amounts(high: float) -> str:
+    """From nothing, which is clear, up to `high`."""
+    high = high or 1
+    entries = _spread(high * 1e-9, high, WARM)
+    return _ramp([(0, _CLEAR, "0"), *entries], "INTERPOLATED")
+
+
+def change(low: float, high: float) -> str:
+    """Cuts in blue and fills in orange, each on its own scale. No change is clear."""
+    cuts = _spread(low, low * 1e-9, BLUES[:1:-1]) if low < 0 else []
+    fills = _spread(high * 1e-9, high, WARM) if high > 0 or not cuts else []
+    return _ramp([*cuts, (0, _CLEAR, "0"), *fills], "INTERPOLATED")
+
+
+def accumulation(high: float, unit: str) -> str:
+    """One class per power of ten, so that the rivers show at once."""
+    top = math.ceil(math.log10(high)) if high > 0 else 0
+    limits = [10.0**power for power in range(top - len(BLUES) + 1, top + 1)]
+    entries = [
+        (limit, colour, tr("Up to {} {}").format(_plain(limit), unit).strip())
+        for limit, colour in zip(limits, BLUES)
+    ]
+    return _ramp(
+        [entry for entry in entries if entry[0] >= min(10, limits[-1]) or not unit], "DISCRETE"
+    )
+
+
+def stream_orders(highest: int) -> str:
+    orders = range(1, highest + 1)
+    entries = [(order, BLUES[min(order + 2, 5)], tr("Order {}").format(order)) for order in orders]
+    return _palette([(0, _CLEAR, tr("No stream")), *entries])
+
+
+def regions(count: int, label: str) -> str:
+    """Numbered areas from 1. `label` has a place for the number."""
+    if count <= _MOST_LEGEND_ROWS:
+        entries = [(n, LIGHT[3 * n % 8], label.format(n)) for n in range(1, count + 1)]
+        return _palette([(0, _CLEAR, tr("None")), *entries])
+    # A legend row for each would be useless, so the colours cycle along a ramp.
+    stops = min(count, 255)
+    cycle = _spread(1, count, [LIGHT[3 * stop % 8] for stop in range(stops)])
+    return _ramp([(0, _CLEAR, "0"), *cycle], "INTERPOLATED")
+
+
+def _plain(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+
+
+def _spread(low: float, high: float, colours: list[str]) -> list[Entry]:
+    step = ((high - low) or 1) / (len(colours) - 1)
+    return [(low + i * step, colour, _plain(low + i * step)) for i, colour in enumerate(colours)]
+
+
+def _items(tag: str, entries: list[Entry]) -> str:
+    return "".join(
+        f'<{tag} value="{value!r}" color="{colour or WARM[0]}" alpha="{255 if colour else 0}" '
+        f'label="{escape(label)}"/>'
+        for value, colour, label in entries
+    )
+
+
+def _palette(entries: list[Entry]) -> str:
+    return qml(
+        '<pipe><rasterrenderer type="paletted" band="1" opacity="1" alphaBand="-1">'
+        f"<colorPalette>{_items('paletteEntry', entries)}</colorPalette></rasterrenderer></pipe>"
+    )
+
+
+def _ramp(entries: list[Entry], kind: str) -> str:
+    low, high = entries[0][0], entries[-1][0]
+    # Without these, the legend would round a tiny rise to 0.
+    ends = f'minimumLabel="{_plain(low)}" maximumLabel="{_plain(high)}"'
+    return qml(
+        '<pipe><rasterrenderer type="singlebandpseudocolor" band="1" opacity="1" alphaBand="-1" '
+        f'classificationMin="{low!r}" classificationMax="{high!r}"><rastershader>'
+        f'<colorrampshader colorRampType="{kind}" minimumValue="{low!r}" maximumValue="{high!r}">'
+        f'{_items("item", entries)}<rampLegendSettings useContinuousLegend="1" orientation="2" '
+        f"{ends}/>"
+        "</colorrampshader></rastershader></rasterrenderer></pipe>"
+    )

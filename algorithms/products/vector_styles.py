@@ -1,0 +1,96 @@
+"""Vector styles, as QML."""
+
+from __future__ import annotations
+
+import base64
+from typing import Any
+
+from qgis.core import (
+    QgsCategorizedSymbolRenderer,
+    QgsFillSymbol,
+    QgsLineSymbol,
+    QgsMarkerSymbol,
+    QgsProperty,
+    QgsReadWriteContext,
+    QgsRendererCategory,
+    QgsSingleSymbolRenderer,
+    QgsSvgMarkerSymbolLayer,
+)
+from qgis.PyQt.QtXml import QDomDocument
+
+from ...core.text import tr
+from ..framework.about import icon_path
+from .raster_styles import BLUES, qml
+
+
+def streams(highest_order: int) -> str:
+    categories = []
+    for order in range(1, highest_order + 1):
+        look = {
+            "color": BLUES[min(3 + order // 2, 5)],
+            "width": str(0.2 * order),
+            "capstyle": "round",
+            "joinstyle": "round",
+        }
+        categories.append((order, QgsLineSymbol.createSimple(look), tr("Order {}").format(order)))
+    return _categories("strahler", categories)
+
+
+def watersheds() -> str:
+    look = {"color": "238,221,136,50", "outline_color": "#a63603", "outline_width": "0.2"}
+    return _saved(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(look)))
+
+
+def depressions() -> str:
+    look = {"color": "119,170,221,160", "outline_color": BLUES[-1], "outline_width": "0.15"}
+    return _saved(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(look)))
+
+
+def problems() -> str:
+    kinds = [
+        ("no flow", "circle", "#000000", tr("No flow")),
+        ("loop", "square", "#d55e00", tr("In a loop")),
+        ("uphill", "triangle", "#0072b2", tr("Flows uphill")),
+    ]
+    return _categories(
+        "problem",
+        [
+            (
+                value,
+                QgsMarkerSymbol.createSimple(
+                    {"name": shape, "color": colour, "outline_color": "white"}
+                ),
+                label,
+            )
+            for value, shape, colour, label in kinds
+        ],
+    )
+
+
+def arrows(cell_side: float, in_metres: bool) -> str:
+    size = {"size_unit": "RenderMetersInMapUnits" if in_metres else "MapUnit"}
+    # Embedded, so that a saved style or project does not depend on the plugin's folder.
+    drawing = "base64:" + base64.b64encode(icon_path("arrow").read_bytes()).decode()
+    # QGIS 3.22 frees a layer that is given to the constructor, and then crashes on it.
+    arrow = QgsMarkerSymbol()
+    arrow.changeSymbolLayer(
+        0, QgsSvgMarkerSymbolLayer.create({"name": drawing, "size": str(cell_side), **size})
+    )
+    arrow.setDataDefinedAngle(QgsProperty.fromField("azimuth"))
+    dot = QgsMarkerSymbol.createSimple(
+        {"color": "#d55e00", "outline_color": "white", "size": str(cell_side / 2), **size}
+    )
+    categories = [("flow", arrow, tr("Flow direction")), ("none", dot, tr("No flow"))]
+    return _categories("if(azimuth is null, 'none', 'flow')", categories)
+
+
+def _categories(expression: str, categories: list[tuple[Any, Any, str]]) -> str:
+    return _saved(
+        QgsCategorizedSymbolRenderer(expression, [QgsRendererCategory(*one) for one in categories])
+    )
+
+
+def _saved(renderer: Any) -> str:
+    document = QDomDocument()
+    document.appendChild(renderer.save(document, QgsReadWriteContext()))
+    return qml(document.toString())

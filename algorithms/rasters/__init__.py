@@ -1,0 +1,1 @@
+"""Reading, writing and staging files with GDAL. Nothing here needs QGIS."""

@@ -1,0 +1,1 @@
+"""What follows from the flow network: streams, watersheds, lengths and wetness."""

@@ -1,0 +1,1 @@
+"""Basins and their passes: filling, breaching and burning."""

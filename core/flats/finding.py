@@ -1,0 +1,105 @@
+"""Finding flats: Algorithms 3 and 4 of Barnes et al. (2014).
+
+A *flat cell* has no direction. It is never an edge cell, and two adjacent ones are level.
+A *sill*, the paper's low edge, has a direction and is level with a flat cell beside it.
+A *flat* is a region of level cells that holds a sill; it can contain cells that drain.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..graph.components import label_linked
+from ..grid.blocks import CHUNK, spans
+from ..grid.neighbours import NO_FLOW, NODATA, neighbours_in, neighbours_where
+from ..grid.scatter import lower_to, raise_to
+from ..terrain.window import Terrain
+from ..work import QUIET, Work
+
+NO_SILL = np.iinfo(np.int64).max
+
+
+def level_neighbours(terrain: Terrain, work: Work) -> np.ndarray:
+    """For each land cell, the set of land neighbours at its height."""
+    heights = terrain.heights.reshape(-1)
+    land = None if terrain.outside is None else terrain.land.reshape(-1)
+
+    def same_height(one: slice, other: slice) -> tuple[np.ndarray, np.ndarray]:
+        same = heights[one] == heights[other]
+        if land is not None:
+            same &= land[one]
+            same &= land[other]
+        return same, same
+
+    return neighbours_where(terrain.heights.shape, same_height, work)
+
+
+@dataclass(frozen=True)
+class Flats:
+    """All that the methods know of a DEM, or of a window of one: no heights are needed."""
+
+    directions: np.ndarray
+    level: np.ndarray
+
+    @cached_property
+    def is_flat(self) -> np.ndarray:
+        return self.directions == NO_FLOW
+
+    @cached_property
+    def exits(self) -> np.ndarray:
+        """For each flat cell, the set of sills beside it; empty for other cells."""
+        exits = neighbours_in(self.is_flat, QUIET)
+        np.invert(exits, out=exits)
+        exits &= self.level
+        exits *= self.is_flat.view(np.uint8)
+        return exits
+
+    @property
+    def is_sill(self) -> np.ndarray:
+        return ((self.level & neighbours_in(self.is_flat, QUIET)) != 0) & ~self.is_flat
+
+    def level_regions(self, work: Work) -> tuple[np.ndarray, int]:
+        """Number the regions of two or more level cells from 1."""
+        return label_linked(self.level, self.level != 0, work)
+
+    def first_sills(self, regions: np.ndarray, count: int) -> np.ndarray:
+        """Each region's first sill in reading order, which is what the paper numbers flats by."""
+        sills = np.flatnonzero(self.is_sill)
+        first = np.full(count + 1, NO_SILL)
+        lower_to(first, regions.reshape(-1).take(sills), sills)
+        return first
+
+    def with_nodata(self, grid: np.ndarray) -> np.ndarray:
+        """Mark NoData as -1 in a mask or in labels."""
+        grid[self.directions == NODATA] = -1
+        return grid
+
+
+@dataclass(frozen=True)
+class FlatHeights:
+    """The paper's FlatHeight: each region's largest number of steps from its rim."""
+
+    regions: np.ndarray
+    of_region: np.ndarray
+
+    @staticmethod
+    def measure(regions: np.ndarray, count: int, away: np.ndarray, work: Work) -> FlatHeights:
+        heights = np.ones(count + 1, np.int32)
+        for band in spans(0, away.size, CHUNK.band):
+            steps, region = away.reshape(-1)[band], regions.reshape(-1)[band]
+            cells = np.flatnonzero((steps > 1) & (steps < np.iinfo(steps.dtype).max))
+            raise_to(heights, region.take(cells).astype(np.intp), steps.take(cells))
+            work.report(band.stop / away.size)
+        return FlatHeights(regions, heights)
+
+    def at(self, cells: slice) -> np.ndarray:
+        return self.of_region.take(self.regions.reshape(-1)[cells], mode="wrap")
+
+
+def flat_numbers(first_sills: np.ndarray, in_order: np.ndarray) -> np.ndarray:
+    """Labels from 1 by first sill, given every flat's sorted first sill. 0 without a sill."""
+    numbers = np.searchsorted(in_order, first_sills) + 1
+    return np.where(first_sills == NO_SILL, 0, numbers).astype(np.int32)

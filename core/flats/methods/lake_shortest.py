@@ -1,0 +1,99 @@
+"""Lake flow by the shortest ground distance through the lake to any sill.
+
+Dijkstra's search, settling at once all cells that are less than one move beyond the nearest.
+Lengths are whole numbers, so that paths of the same moves in another order tie exactly and
+the usual order of directions decides.
+"""
+
+from __future__ import annotations
+
+import heapq
+
+import numpy as np
+
+from ...graph.search import CLOSED
+from ...grid.neighbours import OPPOSITE, offsets, unpack
+from ...grid.scatter import lower_to
+from ...terrain.spacing import Spacing
+from ...work import Work
+from ..finding import Flats
+from .base import LakeMethod
+
+# Units in the shortest move. It has many divisors, to keep ratios such as 4:3 exact.
+_RESOLUTION = 720720 * 16
+_FEW = 24
+_FAR = np.iinfo(np.int64).max
+_BACK = np.array(OPPOSITE)
+
+
+class _Lakes:
+    """`best` is eight times a cell's distance plus its direction: one minimum finds both."""
+
+    def __init__(self, flats: Flats, spacing: Spacing, work: Work) -> None:
+        self.columns = flats.directions.shape[1]
+        self.offsets = offsets(self.columns)
+        lengths = np.rint(spacing.distances / spacing.distances.min() * _RESOLUTION)
+        self.moves = lengths.astype(np.int64) * 8 + np.arange(8)[:, None]
+        self.best = np.where(flats.is_flat, _FAR, CLOSED).reshape(-1)
+        self.steps = np.zeros(self.best.size, np.int32)
+        self.work, self.done, self.total = work, 0, int(flats.is_flat.sum()) or 1
+
+    def grow(self, cells: np.ndarray, exits: np.ndarray) -> None:
+        to_sills = np.where(unpack(exits), self.moves[:, cells // self.columns], _FAR)
+        self.best[cells] = to_sills.min(axis=0)
+        while cells.size:
+            cells = self.settle_singly(cells) if cells.size < _FEW else self.settle_ring(cells)
+            self.work.report(self.done / self.total)
+
+    def settle_ring(self, cells: np.ndarray) -> np.ndarray:
+        best = self.best.take(cells)
+        final = best < (best.min() & ~7) + 8 * _RESOLUTION
+        ring, best = cells.compress(final), best.compress(final)
+        self.steps[ring] = self.steps.take(ring + self.offsets.take(best & 7)) + 1
+        self.done += ring.size
+        around = (ring[:, None] + self.offsets).reshape(-1)
+        old = self.best.take(around)
+        hits = (old > best.max()).nonzero()[0]
+        around, old = around.take(hits), old.take(hits)
+        offers = (best & ~7).take(hits >> 3)
+        offers += self.moves[_BACK.take(hits & 7), around // self.columns]
+        lower_to(self.best, around, offers)
+        fresh = around.compress((old == _FAR) & (self.best.take(around) == offers))
+        return np.concatenate([cells.compress(~final), fresh])
+
+    def settle_singly(self, cells: np.ndarray) -> np.ndarray:
+        """A heap beats NumPy's overhead while the front is a few cells."""
+        best, steps, moves = self.best.data, self.steps.data, self.moves.data
+        around = self.offsets.tolist()
+        ways = list(zip(around, OPPOSITE))
+        heap = sorted((best[cell], cell) for cell in cells.tolist())
+        stop = self.done + (1 << 15)
+        while 0 < len(heap) < 2 * _FEW and self.done < stop:
+            value, cell = heapq.heappop(heap)
+            if value != best[cell]:
+                continue
+            steps[cell] = steps[cell + around[value & 7]] + 1
+            self.done += 1
+            for offset, back in ways:
+                new = cell + offset
+                if best[new] > value:
+                    offer = (value & ~7) + moves[back, new // self.columns]
+                    if offer < best[new]:
+                        best[new] = offer
+                        heapq.heappush(heap, (offer, new))
+        return np.array([cell for value, cell in heap if value == best[cell]], np.intp)
+
+
+def _route(flats: Flats, spacing: Spacing, work: Work) -> tuple[np.ndarray, np.ndarray]:
+    lakes = _Lakes(flats, spacing, work)
+    beside_sills = np.flatnonzero(flats.exits)
+    lakes.grow(beside_sills, flats.exits.reshape(-1)[beside_sills])
+    steps = lakes.steps.reshape(flats.directions.shape)
+    reached = steps > 0
+    directions = flats.directions.copy()
+    directions[reached] = lakes.best.reshape(steps.shape)[reached] & 7
+    steps[~reached] = CLOSED
+    return directions, steps
+
+
+METHOD = LakeMethod(_route)

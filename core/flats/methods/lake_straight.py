@@ -1,0 +1,145 @@
+"""Lake flow by straight-line distance. Every sill is an outflow.
+
+The reached cell nearest to its own outflow is checked next, ties in reading order, and its
+unreached neighbours drain to it. A heap of single cells would do that; for speed, all cells
+within a thin ring are checked at once. Behind an island or a headland a newly reached cell
+can be nearer than the ring's edge. Only those go through a heap, in their right turn.
+"""
+
+from __future__ import annotations
+
+import heapq
+from bisect import bisect_left
+
+import numpy as np
+
+from ...graph.search import CLOSED, UNREACHED, unsearched
+from ...grid.blocks import CHUNK, spans
+from ...grid.neighbours import COLUMN_STEP, OPPOSITE, ROW_STEP, offsets
+from ...terrain.spacing import Spacing
+from ...work import Work
+from ..finding import Flats
+from .base import LakeMethod
+
+# In open water a cell is at least one cell farther out than the neighbour that reaches it.
+_RING = 0.95
+_BACK = np.array(OPPOSITE, np.uint8)
+
+
+class _Lakes:
+    def __init__(self, flats: Flats, spacing: Spacing, work: Work) -> None:
+        self.columns = flats.directions.shape[1]
+        self.offsets = offsets(self.columns)
+        self.directions = flats.directions.reshape(-1).copy()
+        self.level = flats.level.reshape(-1)
+        # UNREACHED; or the turn in this ring of the cell that claims it; or CLOSED for good.
+        self.claim = unsearched(flats.is_flat).reshape(-1)
+        self.steps = np.zeros(self.claim.size, np.int32)
+        # Rows and columns from the cell's outflow. Distances are in cell widths at the outflow.
+        self.down, self.across = np.zeros((2, self.claim.size), np.int32)
+        self.aspect = spacing.height / spacing.width
+        self.work, self.done, self.total = work, 0, int(flats.is_flat.sum()) or 1
+
+    def squared_distance(self, cells: np.ndarray) -> np.ndarray:
+        down, across = self.down.take(cells), self.across.take(cells).astype(float)
+        tall = down * self.aspect.take(cells // self.columns - down)
+        return tall * tall + across * across
+
+    def grow(self, sills: np.ndarray) -> None:
+        ring, first = _RING * min(1.0, float(self.aspect.min())), [(sills[:0], np.zeros(0))]
+        # The sills are the largest ring, and reach no cell inside it, so it can go in parts.
+        for part in spans(0, sills.size, CHUNK.block):
+            first.append(self.check_ring(sills[part], np.zeros(sills[part].size), ring**2))
+            self.work.report(0)
+        cells, keys = map(np.concatenate, zip(*first))
+        while cells.size:
+            limit = (float(keys.min()) ** 0.5 + ring) ** 2
+            inside = keys < limit
+            ring_cells, ring_keys = cells.compress(inside), keys.compress(inside)
+            order = np.lexsort((ring_cells, ring_keys))
+            found = self.check_ring(ring_cells.take(order), ring_keys.take(order), limit)
+            cells = np.concatenate([cells.compress(~inside), found[0]])
+            keys = np.concatenate([keys.compress(~inside), found[1]])
+            self.done += ring_cells.size
+            self.work.report(self.done / self.total)
+
+    def check_ring(
+        self, ring: np.ndarray, ring_keys: np.ndarray, limit: float
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Check cells in the order given; return those reached beyond `limit`, with their keys."""
+        around = (ring[:, None] + self.offsets).reshape(-1)
+        hits = (self.claim.take(around, mode="clip") == UNREACHED).nonzero()[0]
+        # A sill can also touch a flat at another height, or lie on the border.
+        hits = hits.compress(self.level.take(ring.take(hits >> 3)) >> (hits & 7) & 1 != 0)
+        cells, turns = around.take(hits), (hits >> 3).astype(np.int32)
+        self.claim[cells[::-1]] = turns[::-1]
+        first = (self.claim.take(cells) == turns).nonzero()[0]
+        cells, turns, ways = cells.take(first), turns.take(first), hits.take(first) & 7
+        parents = ring.take(turns)
+        self.directions[cells] = _BACK.take(ways)
+        self.steps[cells] = self.steps.take(parents) + 1
+        self.down[cells] = self.down.take(parents) + ROW_STEP.take(ways)
+        self.across[cells] = self.across.take(parents) + COLUMN_STEP.take(ways)
+        keys = self.squared_distance(cells)
+        near = keys < limit
+        if not near.any():
+            self.claim[cells] = CLOSED
+            return cells, keys
+        order = list(zip(ring_keys.tolist(), ring.tolist()))
+        heap = [
+            (max(turn + 1, bisect_left(order, (key, cell))), key, cell, turn)
+            for turn, key, cell in zip(*(part[near].tolist() for part in (turns, keys, cells)))
+        ]
+        beyond = np.array(self.check_singly(heap, order, limit), np.intp)
+        kept = ~near & (self.claim.take(cells) != CLOSED)
+        self.claim[cells] = CLOSED
+        return (
+            np.concatenate([cells.compress(kept), beyond]),
+            np.concatenate([keys.compress(kept), self.squared_distance(beyond)]),
+        )
+
+    def check_singly(
+        self, heap: list[tuple[int, float, int, int]], ring: list[tuple[float, int]], limit: float
+    ) -> list[int]:
+        """Entries are (ring cells checked before it, key, cell, its claim when queued).
+
+        Such a cell takes over the neighbours that only a later turn of the ring has claimed.
+        """
+        claim, steps, directions = self.claim.data, self.steps.data, self.directions.data
+        down, across, aspect = self.down.data, self.across.data, self.aspect.data
+        ways = list(zip(self.offsets.tolist(), OPPOSITE, ROW_STEP.tolist(), COLUMN_STEP.tolist()))
+        beyond = []
+        heapq.heapify(heap)
+        while heap:
+            turn, _, cell, claimed = heapq.heappop(heap)
+            if claim[cell] != claimed:
+                continue
+            for offset, back, row_step, column_step in ways:
+                if claim[cell + offset] < turn:
+                    continue
+                new = cell + offset
+                claim[new], directions[new], steps[new] = CLOSED, back, steps[cell] + 1
+                down[new] = rows = down[cell] + row_step
+                across[new] = columns = across[cell] + column_step
+                tall = rows * aspect[new // self.columns - rows]
+                key = tall * tall + columns * columns
+                if key < limit:
+                    due = bisect_left(ring, (key, new), turn)
+                    heapq.heappush(heap, (due, key, new, CLOSED))
+                else:
+                    beyond.append(new)
+            self.done += 1
+            if not self.done & 0xFFFF:
+                self.work.report(self.done / self.total)
+        return beyond
+
+
+def _route(flats: Flats, spacing: Spacing, work: Work) -> tuple[np.ndarray, np.ndarray]:
+    lakes = _Lakes(flats, spacing, work)
+    lakes.grow(np.flatnonzero(flats.is_sill))
+    lakes.steps[lakes.steps == 0] = CLOSED
+    shape = flats.directions.shape
+    return lakes.directions.reshape(shape), lakes.steps.reshape(shape)
+
+
+METHOD = LakeMethod(_route)

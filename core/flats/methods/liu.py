@@ -1,0 +1,45 @@
+"""Liu, Wang, Shao and Chu (2017). doi:10.3390/ijgi6110376"""
+
+from functools import partial
+
+import numpy as np
+
+from ...grid.neighbours import ALL_EIGHT, neighbours_in
+from ...work import QUIET
+from ..finding import Flats
+from .base import FlatCells, GradientMethod
+
+# Step 4 adds 1/64 to 18/64, inside the paper's 0.001 to 0.290. Binary fractions are exact in
+# an altered DEM, and coarse ones keep its smallest safe step small.
+_PARTS = 64
+
+
+def _boundary(flats: Flats) -> np.ndarray:
+    """Unlike Barnes's high edges, this includes the cells beside a threshold."""
+    return neighbours_in(flats.is_flat, QUIET) != ALL_EIGHT
+
+
+def _increments(flat: FlatCells) -> np.ndarray:
+    whole = _PARTS * (2 * (flat.toward - 1) + flat.inward)
+    if flat.seed is not None:
+        whole += flat.by_position(partial(_tie_breakers, flat.seed))
+    return whole
+
+
+def _tie_breakers(seed: int, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    """The seed deals nine pairs of amounts to the places of a 3x3 block; a hash picks one."""
+    keys = _scramble(np.arange(11, dtype=np.uint32) + _scramble(np.array([seed % 2**32], "u4")))
+    pairs = (1 + 2 * np.argsort(keys[:9])).astype(np.int32).reshape(3, 3)
+    of_row = _scramble(rows.astype(np.uint32) + keys[9]) | 1
+    coin = (of_row * _scramble(columns.astype(np.uint32) + keys[10])) >> 31
+    return pairs[:, columns % 3][rows[:, 0] % 3] + coin.view(np.int32)
+
+
+def _scramble(values: np.ndarray) -> np.ndarray:
+    """An integer hash: unlike NumPy's generators, it is the same in every version."""
+    for _ in range(2):
+        values = (values ^ (values >> 15)) * np.uint32(0x2C1B3C6D)
+    return values
+
+
+METHOD = GradientMethod(_increments, _boundary, subdivisions=_PARTS)

@@ -1,0 +1,36 @@
+"""The choices that decide a direction."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ..errors import InputError, one_of
+from ..flow.descent import RULES
+from ..grid.edges import EDGE_MODES
+from ..text import tr
+from .methods import METHODS, GradientMethod, Method
+
+
+@dataclass(frozen=True)
+class Routing:
+    """`seed` is None to leave Liu's ties unbroken."""
+
+    rule: str = "steepest"
+    edges: str = "terrain"
+    method_name: str = "barnes"
+    seed: int | None = 0
+
+    def __post_init__(self) -> None:
+        one_of("rule", self.rule, RULES)
+        one_of("edges", self.edges, EDGE_MODES)
+        one_of("method", self.method_name, tuple(METHODS))
+
+    @property
+    def method(self) -> Method:
+        return METHODS[self.method_name]
+
+
+def lakes_cannot_tile() -> InputError:
+    able = [name for name, method in METHODS.items() if isinstance(method, GradientMethod)]
+    text = tr("The lake methods cannot run in tiles. These can: {}.")
+    return InputError(text.format(", ".join(able)))

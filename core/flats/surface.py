@@ -1,0 +1,116 @@
+"""A flat's surface: how far a method raises each flat cell above the sills.
+
+It counts in `1 / method.subdivisions` of an increment, so that it is whole and exact. It is
+positive on the flat cells that drain, and `CLOSED` on every other cell.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..flow.descent import Descent
+from ..graph.search import farthest
+from ..grid.blocks import CHUNK, row_spans, spans
+from ..grid.neighbours import bits, gather
+from ..work import Work
+from .finding import FlatHeights, Flats
+from .methods import FlatCells, GradientMethod, Method
+
+
+def heights_matter(descent: Descent) -> bool:
+    """Whether directions depend on each flat's height, which takes labels to find.
+
+    The height cancels between flat cells. From a cell beside a sill, the drop to the sill is
+    at least twice any other, so the sill wins unless it is twice as far away.
+    """
+    return descent.rule == "steepest" and descent.spacing.elongation >= 1.999
+
+
+def combine_gradients(
+    method: GradientMethod,
+    toward: np.ndarray,
+    away: np.ndarray | None,
+    heights: FlatHeights | None,
+    seed: int | None,
+    origin: tuple[int, int],
+    work: Work,
+) -> np.ndarray:
+    """Turn `toward` into the surface, in place where the type allows.
+
+    Without `heights`, one height serves all flats: good for directions, unless
+    `heights_matter`.
+    """
+    highest = 0
+    if away is not None:
+        highest = farthest(away) if heights is None else int(heights.of_region.max())
+    top = method.subdivisions * (2 * farthest(toward) + highest + 2)
+    dtype = next(kind for kind in (np.int16, np.int32, np.int64) if 2 * top < np.iinfo(kind).max)
+    surface = toward if toward.itemsize >= np.dtype(dtype).itemsize else toward.astype(dtype)
+    values = surface.reshape(-1)
+
+    def combine(band: slice) -> None:
+        for block in spans(band.start, band.stop, 2 * CHUNK.block):
+            steps = values[block]
+            # All ones, which is CLOSED, where the cell is closed or was never reached.
+            undrained = toward.reshape(-1)[block] + 1
+            undrained |= toward.reshape(-1)[block]
+            undrained >>= 8 * toward.itemsize - 1
+            inward = np.zeros_like(steps)
+            if away is not None:
+                from_rim = away.reshape(-1)[block]
+                inward += highest + 1 if heights is None else heights.at(block) + 1
+                inward -= from_rim
+                # A flat that no rim reaches has no second gradient.
+                inward *= from_rim < np.iinfo(away.dtype).max
+            cells = FlatCells(steps, inward, block, toward.shape[1], origin, seed)
+            np.bitwise_or(method.increments(cells), undrained, out=steps)
+
+    work.each(combine, spans(0, values.size, CHUNK.band))
+    return surface
+
+
+def drain_surface(flats: Flats, surface: np.ndarray, descent: Descent, work: Work) -> np.ndarray:
+    """The directions with every raised cell pointing down the surface: Algorithm 7."""
+    rows, columns = surface.shape
+    directions = flats.directions.copy()
+    codes, exits = directions.reshape(-1), flats.exits.reshape(-1)
+    # Read as unsigned, CLOSED is higher than any flat cell.
+    walled = surface.view(f"u{surface.itemsize}")
+
+    def drain(band: slice) -> None:
+        scattered = []
+        for block in row_spans(band.start, band.stop, columns, 2 * CHUNK.block):
+            run = slice(block.start * columns + 1, block.stop * columns - 1)
+            raised = surface.reshape(-1)[run] > 0
+            # Where flats are common, whole rows are quicker than picking their cells.
+            if np.count_nonzero(raised) * 3 > raised.size:
+                window = walled[block.start - 1 : block.stop + 1]
+                found = descent.choose_in_rows(window, block)
+                found |= raised.view(np.uint8) - 1
+                np.minimum(codes[run], found, out=codes[run])
+                raised = exits[run] != 0
+            scattered.append(raised.nonzero()[0] + run.start)
+        cells = np.concatenate(scattered)
+        for part in spans(0, cells.size, CHUNK.block):
+            here = cells[part]
+            around = gather(walled, here)
+            sills = exits.take(here)
+            beside = np.flatnonzero(sills != 0)
+            sills = sills.take(beside)
+            for direction, side in enumerate(around):
+                side[beside.compress((sills & bits(direction)) != 0)] = 0
+            codes[here] = descent.choose_at(walled, here, around)
+
+    if columns > 2:
+        work.each(drain, row_spans(1, rows - 1, columns))
+    return directions
+
+
+def flat_mask(flats: Flats, surface: np.ndarray, method: Method) -> np.ndarray:
+    """The surface in increments, as the method's paper prints it."""
+    mask = np.maximum(surface, 0, dtype=np.result_type(surface, np.int32))
+    if method.subdivisions > 1:
+        return flats.with_nodata(mask / method.subdivisions)
+    if method.sill_increments:
+        mask += ((mask > 0) | flats.is_sill).view(np.uint8) * method.sill_increments
+    return flats.with_nodata(mask.astype(np.int32, copy=False))

@@ -1,0 +1,1 @@
+"""D8 directions, their encodings, and the flow network."""

@@ -1,0 +1,1 @@
+"""Searches, paths and connected components."""

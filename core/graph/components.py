@@ -1,0 +1,117 @@
+"""Connected components of graphs and of grids."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..grid.blocks import CHUNK, spans
+from ..grid.neighbours import SE, SW, E, S, W, bits, neighbours_in, offsets
+from ..grid.scatter import lower_to
+from ..work import QUIET, Work
+
+
+def follow_to_roots(parent: np.ndarray) -> np.ndarray:
+    """Pointer jumping: where each chain ends. A root is its own parent.
+
+    A chain that runs into a loop ends somewhere on that loop.
+    """
+    for _ in range(parent.size.bit_length() + 1):
+        grandparent = parent.take(parent, mode="wrap")
+        moving = grandparent != parent
+        parent = grandparent
+        if np.count_nonzero(moving) * 8 <= parent.size:
+            break
+    # The few long chains go on alone.
+    nodes = np.flatnonzero(moving)
+    for _ in range(parent.size.bit_length()):
+        if not nodes.size:
+            break
+        old = parent.take(nodes)
+        parent[nodes] = new = parent.take(old)
+        nodes = nodes.compress(new != old)
+    return parent
+
+
+def number_roots(root: np.ndarray) -> tuple[np.ndarray, int]:
+    """Number the trees from 0 in the order of their roots; return each node's, and the count."""
+    roots = np.flatnonzero(root == np.arange(root.size))
+    number = np.empty(root.size, np.intp)
+    number[roots] = np.arange(roots.size)
+    return number.take(root), roots.size
+
+
+def connect(nodes: int, one: np.ndarray, other: np.ndarray, work: Work) -> tuple[np.ndarray, int]:
+    """Each node's component, numbered from 0 in the order of first nodes, and the count."""
+    apart = np.flatnonzero(one != other)
+    if not apart.size:
+        return np.arange(nodes), nodes
+    one, other = one.take(apart), other.take(apart)
+    parent = np.arange(nodes)
+    # Hooking each node to its least neighbour keeps the number of rounds logarithmic.
+    lower_to(parent, np.maximum(one, other), np.minimum(one, other))
+    work.report(0.3)
+    tree, trees = number_roots(follow_to_roots(parent))
+    work.report(0.6)
+    component, count = connect(trees, tree.take(one), tree.take(other), work.part(0.6, 1))
+    return component.take(tree), count
+
+
+def label_linked(links: np.ndarray, member: np.ndarray, work: Work) -> tuple[np.ndarray, int]:
+    """Number the regions of `member` from 1; other cells get 0.
+
+    `links` holds the neighbours that each member joins. It must be transitive, as "has the
+    same height" is, so that runs along a row and a few links between rows say everything.
+    Each band is solved while it is in the cache, and the bands are joined afterwards.
+    """
+    columns = links.shape[1]
+    all_links, all_members = links.reshape(-1), member.reshape(-1)
+    labels: np.ndarray = np.empty(links.size, np.int32 if links.size < 2**31 else np.int64)
+    steps = offsets(columns)
+
+    def label_band(band: slice) -> tuple[int, np.ndarray, np.ndarray]:
+        inside = all_members[band]
+        joined = all_links[band] * inside.view(np.uint8)
+        cells = np.flatnonzero(inside)
+        joined = joined.take(cells)
+        run = np.cumsum((joined & bits(W)) == 0, dtype=np.intp)
+        own = labels[band]
+        own.fill(0)
+        own[cells] = run
+        downward = {
+            S: ((joined & bits(S)) != 0) & ((joined & bits(W, SW)) != bits(W, SW)),
+            SE: (joined & bits(SE, S, E)) == bits(SE),
+            SW: (joined & bits(SW, S, W)) == bits(SW),
+        }
+        starts = {way: cells.compress(needed) for way, needed in downward.items()}
+        upper = np.concatenate(list(starts.values()))
+        lower = np.concatenate([start + steps[way] for way, start in starts.items()])
+        within = lower < own.size
+        runs = int(run[-1]) if run.size else 0
+        ends = [own.take(end.compress(within)).astype(np.intp) for end in (upper, lower)]
+        region, count = connect(runs + 1, ends[0], ends[1], QUIET)
+        own[cells] = region.take(run)
+        return count - 1, upper[~within] + band.start, lower[~within] + band.start
+
+    bands = spans(0, links.size, max(1, CHUNK.band // 2 // columns) * columns)
+    counts, uppers, lowers = zip(*work.part(0, 0.85).each(label_band, bands))
+    if len(bands) == 1:
+        return labels.reshape(links.shape), counts[0]
+    before = np.cumsum([0, *counts])
+    upper, lower = (
+        labels[cells] + before[cells // bands[0].stop]
+        for cells in (np.concatenate(uppers), np.concatenate(lowers))
+    )
+    region, count = connect(int(before[-1]) + 1, upper, lower, work.part(0.85, 0.85))
+
+    def renumber(index: int) -> None:
+        table = region[before[index] : before[index + 1] + 1].astype(labels.dtype)
+        table[0] = 0
+        labels[bands[index]] = table.take(labels[bands[index]])
+
+    work.part(0.85, 1).each(renumber, range(len(bands)))
+    return labels.reshape(links.shape), count - 1
+
+
+def label_regions(mask: np.ndarray, work: Work) -> tuple[np.ndarray, int]:
+    """Number the 8-connected regions of a mask from 1."""
+    return label_linked(neighbours_in(mask, work.part(0, 0.1)), mask, work.part(0.1, 1))

@@ -1,0 +1,1 @@
+"""Neighbours, blocks, windows and other small kernels on a grid of cells."""

@@ -1,0 +1,118 @@
+"""The neighbourhood table and the internal direction code.
+
+Grids are north-up and C-ordered, and a cell is an index into the raveled grid. Directions
+are numbered in the order that breaks ties. A set of neighbours is a byte, with bit k for
+direction k.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..work import Work
+from .blocks import CHUNK, spans
+
+W, N, E, S, NW, NE, SE, SW = range(8)
+NO_FLOW = 8
+NODATA = 9
+# Only while resolving: a cell without a direction that is no flat cell either.
+STUCK = 10
+ALL_EIGHT = 255
+
+NAMES = ("W", "N", "E", "S", "NW", "NE", "SE", "SW")
+ROW_STEP = np.array([0, -1, 0, 1, -1, -1, 1, 1])
+COLUMN_STEP = np.array([-1, 0, 1, 0, -1, 1, 1, -1])
+OPPOSITE = (E, S, W, N, SE, SW, NW, NE)
+
+Shape = tuple[int, ...]
+
+
+def offsets(columns: int) -> np.ndarray:
+    """What to add to a cell to get its neighbour in each direction."""
+    return (ROW_STEP * columns + COLUMN_STEP).astype(np.intp)
+
+
+def bits(*directions: int) -> int:
+    return sum(1 << direction for direction in directions)
+
+
+def unpack(sets: np.ndarray) -> np.ndarray:
+    """Spread n sets of neighbours into 8 by n booleans."""
+    return (sets & (1 << np.arange(8)).astype(np.uint8)[:, None]) != 0
+
+
+def gather(grid: np.ndarray, cells: np.ndarray) -> list[np.ndarray]:
+    """The eight neighbours' values of cells that are not on the border."""
+    reach = grid.shape[1] + 1
+    # Shifting the grid instead of the indexes saves seven additions.
+    corners, values = cells - reach, grid.reshape(-1)
+    return [
+        values[reach + offset :].take(corners, mode="wrap")
+        for offset in offsets(grid.shape[1]).tolist()
+    ]
+
+
+def look_up(table: np.ndarray, codes: np.ndarray) -> np.ndarray:
+    """`table[codes]` for bytes. `translate` needs no widening of the indexes."""
+    if table.itemsize > 1:
+        return table.take(codes)
+    full = table.tobytes().ljust(256, b"\0")
+    translated = bytearray(np.ascontiguousarray(codes).data).translate(full)
+    return np.frombuffer(translated, table.dtype).reshape(codes.shape)
+
+
+def neighbours_where(
+    shape: Shape,
+    test: Callable[[slice, slice], tuple[np.ndarray, np.ndarray]],
+    work: Work,
+) -> np.ndarray:
+    """For each cell, the set of its neighbours on the grid that pass a test.
+
+    `test(earlier, later)` gets two runs of paired cells. It returns whether the later cell
+    is in the earlier one's set, and the reverse, so that each pair is compared once.
+    """
+    size = shape[0] * shape[1]
+    sets = np.zeros(size, np.uint8)
+    steps = offsets(shape[1]).tolist()
+
+    def fill(band: slice) -> None:
+        for block in spans(band.start, band.stop, 2 * CHUNK.block):
+            for direction in (E, S, SE, SW):
+                step = steps[direction]
+                first, last = max(block.start - step, 0), min(block.stop, size - step)
+                if first >= last:
+                    continue
+                forward, back = test(slice(first, last), slice(first + step, last + step))
+                forward = forward[block.start - first :].view(np.uint8)
+                sets[block.start : block.start + forward.size] |= forward * bits(direction)
+                back = back[: max(block.stop - step - first, 0)].view(np.uint8)
+                sets[first + step : first + step + back.size] |= back * bits(OPPOSITE[direction])
+
+    work.each(fill, spans(0, size, CHUNK.band))
+    return clip_to_grid(sets.reshape(shape))
+
+
+def clip_to_grid(grid: np.ndarray) -> np.ndarray:
+    """Drop, in place, the neighbours that lie off the grid from each cell's set."""
+    grid[0] &= ALL_EIGHT - bits(NW, N, NE)
+    grid[-1] &= ALL_EIGHT - bits(SW, S, SE)
+    grid[:, 0] &= ALL_EIGHT - bits(NW, W, SW)
+    grid[:, -1] &= ALL_EIGHT - bits(NE, E, SE)
+    return grid
+
+
+def neighbours_in(mask: np.ndarray, work: Work) -> np.ndarray:
+    """For each cell, the set of its neighbours that are in `mask`."""
+    member = mask.reshape(-1)
+    return neighbours_where(mask.shape, lambda one, other: (member[other], member[one]), work)
+
+
+def border_cells(shape: Shape) -> np.ndarray:
+    """The outermost cells of a grid, each once."""
+    rows, columns = shape
+    if min(rows, columns) < 3:
+        return np.arange(rows * columns)
+    top, left = np.arange(columns), np.arange(1, rows - 1) * columns
+    return np.concatenate([top, left, left + columns - 1, top + (rows - 1) * columns])

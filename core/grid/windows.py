@@ -1,0 +1,101 @@
+"""Grids that are read a window at a time: arrays, files, scratch, and views of those."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from ..errors import CellError
+from ..work import Work
+from .neighbours import Shape
+
+Window = tuple[slice, slice]
+
+
+class Grid(Protocol):
+    """An array is a grid. A window of a grid with NoData is a masked array."""
+
+    @property
+    def shape(self) -> Shape: ...
+
+    @property
+    def dtype(self) -> np.dtype: ...
+
+    def __getitem__(self, window: Window, /) -> np.ndarray: ...
+
+
+def everything(shape: Shape) -> Window:
+    return slice(0, shape[0]), slice(0, shape[1])
+
+
+def read_whole(grid: Grid, work: Work) -> np.ndarray:
+    """A file offers `read_whole`, which shows progress and needs less memory than one window."""
+    return grid.read_whole(work) if hasattr(grid, "read_whole") else grid[:, :]
+
+
+def bounded(window: Window, shape: Shape) -> Window:
+    """The same window with plain numbers for its starts and stops."""
+    parts = window if isinstance(window, tuple) else ()
+    if len(parts) != 2 or not all(
+        isinstance(one, slice) and one.step in (None, 1) for one in parts
+    ):
+        raise IndexError("This grid is read by two slices without a step, such as [:, :].")
+    rows, columns = (range(*part.indices(size)) for part, size in zip(window, shape))
+    return slice(rows.start, rows.start + len(rows)), slice(
+        columns.start, columns.start + len(columns)
+    )
+
+
+def as_array(grid: Grid, dtype: np.dtype | None = None, copy: bool | None = None) -> np.ndarray:
+    """An `__array__` method. Without one, `np.asarray` would wrap the grid as one object."""
+    return np.asarray(grid[:, :], dtype)
+
+
+def with_halo(window: Window, shape: Shape, halo: int) -> tuple[Window, Window]:
+    """A window grown by `halo` cells where the grid allows, and the old one's place in it."""
+    grown = [
+        slice(max(part.start - halo, 0), min(part.stop + halo, size))
+        for part, size in zip(window, shape)
+    ]
+    return (grown[0], grown[1]), relative_to(window, (grown[0], grown[1]))
+
+
+def relative_to(window: Window, outer: Window) -> Window:
+    rows, columns = (
+        slice(part.start - base.start, part.stop - base.start) for part, base in zip(window, outer)
+    )
+    return rows, columns
+
+
+@dataclass(frozen=True)
+class View:
+    """A function of other grids, computed for the window that is asked for."""
+
+    function: Callable[..., np.ndarray]
+    sources: tuple[Grid, ...]
+    dtype: np.dtype
+    halo: int = 0
+    __array__ = as_array
+
+    @property
+    def shape(self) -> Shape:
+        return self.sources[0].shape
+
+    def __getitem__(self, window: Window) -> np.ndarray:
+        outer, inner = with_halo(bounded(window, self.shape), self.shape, self.halo)
+        values = [source[outer] for source in self.sources]
+        try:
+            return self.function(*values)[inner]
+        except CellError as error:
+            raise error.moved(outer[0].start, outer[1].start) from None
+
+
+def _mask(values: np.ndarray, missing: np.ndarray) -> np.ndarray:
+    return np.ma.MaskedArray(values, missing)
+
+
+def masked(values: Grid, missing: Grid | None) -> Grid:
+    return values if missing is None else View(_mask, (values, missing), values.dtype)

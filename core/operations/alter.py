@@ -1,0 +1,110 @@
+"""Altering a DEM so that its flats drain."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..errors import one_of
+from ..flats.alter import PRECISIONS, Raising, Tally
+from ..flats.gradients import build_surface
+from ..flats.raising import raise_flats, tally_rise
+from ..flats.routing import Routing
+from ..flats.stored import find_flats
+from ..terrain.dem import Dem
+from ..terrain.spacing import CellSize
+from ..tiles.runner import Tiles
+from ..tiles.workspace import Need, Store
+from ..work import Work
+from .arrays import GridLike, GridResult, Progress, as_grid, hand_out_heights, load_dem
+from .flats import Resolve
+
+
+class Alteration(NamedTuple):
+    heights: Store
+    raised_cells: int
+    undrained_cells: int
+    tally: Tally
+
+
+@dataclass(frozen=True)
+class Alter:
+    routing: Routing
+    raising: Raising
+
+    @property
+    def need(self) -> Need:
+        size = 2 * self.raising.dtype.itemsize
+        return Resolve(self.routing).need() + Need(size + 4, size)
+
+    def run(self, dem: Dem, work: Work) -> Alteration:
+        stage = work.stages(finding=4, searching=8, raising=7, counting=1)
+        flats, no_flow = find_flats(dem, self.routing, None, stage["finding"])
+        surface = build_surface(flats, self.routing, True, dem.space, stage["searching"])
+        subdivisions = self.routing.method.subdivisions
+        altered, undrained = raise_flats(
+            dem, flats, surface, subdivisions, self.raising, stage["raising"]
+        )
+        surface.remove()
+        tally = tally_rise(dem, altered, flats, stage["counting"]).check(self.raising)
+        flats.remove()
+        return Alteration(altered, no_flow - undrained, undrained, tally)
+
+
+@dataclass(frozen=True)
+class AlteredDem:
+    """The result of `alter_dem`."""
+
+    dem: GridResult
+    raised_cells: int
+    lifted_cells: int
+    max_rise: float
+    undrained_cells: int
+
+
+def alter_dem(
+    dem: GridLike,
+    *,
+    method: str = "barnes",
+    precision: str = "float64",
+    step: float = 0.0,
+    flats_only: bool = False,
+    break_ties: bool = True,
+    seed: int = 0,
+    nodata: float | None = None,
+    sea_level: float | None = None,
+    cell_size: CellSize = 1.0,
+    edges: str = "terrain",
+    tiles: Tiles | None = None,
+    progress: Progress = None,
+) -> AlteredDem:
+    """Raise the flats so that every cell that can drain has a lower neighbour or is an outlet.
+
+    `step` is the height of one increment; 0 is the smallest that `precision`, "float64" or
+    "float32", can hold. Cells that a raised flat would dam are lifted, or with `flats_only`
+    raise an `InputError`. NoData and sea keep their values, and a masked array stays masked.
+
+    >>> alter_dem([[9, 9, 9, 9, 9], [9, 5, 5, 5, 4], [9, 9, 9, 9, 9]], step=0.25).dem[1].tolist()
+    [9.0, 6.0, 5.5, 5.0, 4.0]
+    """
+    one_of("precision", precision, PRECISIONS)
+    grid, routing = (
+        as_grid(dem, tiles),
+        Routing("steepest", edges, method, seed if break_ties else None),
+    )
+    alter = Alter(routing, Raising(np.dtype(precision), step, flats_only))
+    stage = Work.of(progress).stages(loading=1, altering=9)
+    loaded = load_dem(
+        grid,
+        alter.need,
+        stage["loading"],
+        nodata=nodata,
+        sea_level=sea_level,
+        cell_size=cell_size,
+        tiles=tiles,
+    )
+    heights, raised, undrained, tally = alter.run(loaded, stage["altering"])
+    altered = hand_out_heights(heights, loaded, grid)
+    return AlteredDem(altered, raised, tally.lifted_cells, tally.max_rise, undrained)

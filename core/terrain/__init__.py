@@ -1,0 +1,1 @@
+"""Heights, NoData, sea, ground distances, and where water may leave."""

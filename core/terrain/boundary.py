@@ -1,0 +1,68 @@
+"""Where water may leave a DEM: at its border, into the sea or NoData, or only at chosen drains."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..errors import CellError, InputError
+from ..grid.windows import Grid, with_halo
+from ..text import tr
+from ..tiles.workspace import Need, Workspace
+from ..work import Work
+from .dem import Dem, copy_dem
+from .sea import with_sea
+from .spacing import Spacing
+from .window import working_type
+
+# A drain that misses the land by up to this many cells moves to it.
+_DRAIN_REACH = 3
+
+
+@dataclass(frozen=True)
+class Boundary:
+    """`drain_to` is n by 2 rows and columns."""
+
+    nodata: float | None = None
+    sea_level: float | None = None
+    cross_voids: bool = False
+    drain_to: np.ndarray | None = None
+
+    def __post_init__(self) -> None:
+        if self.sea_level is not None and not math.isfinite(self.sea_level):
+            raise InputError(tr("sea_level must be a finite height, or None."))
+
+    def need(self, dtype: np.dtype) -> Need:
+        """What the loaded DEM holds. Loading needs less than any operation after it."""
+        size = working_type(dtype).itemsize + 1 + (self.sea_level is not None)
+        return Need(size, size)
+
+    def load(self, source: Grid, spacing: Spacing, space: Workspace, work: Work) -> Dem:
+        stage = work.stages(copying=3, sea=self.sea_level is not None)
+        dem = copy_dem(source, self.nodata, spacing, space, stage["copying"])
+        if self.sea_level is not None:
+            dem = with_sea(dem, self.sea_level, stage["sea"])
+        if self.drain_to is not None:
+            drains = [_on_land(dem, row, column) for row, column in self.drain_to.tolist()]
+            dem = replace(dem, drains=np.unique(np.array(drains, np.intp).reshape(-1, 2), axis=0))
+        return dem
+
+
+def _on_land(dem: Dem, row: int, column: int) -> tuple[int, int]:
+    """The nearest land cell, and the lowest of equally near ones."""
+    cell = slice(row, row + 1), slice(column, column + 1)
+    window = with_halo(cell, dem.space.shape, _DRAIN_REACH)[0]
+    terrain = dem[window]
+    rows, columns = np.nonzero(terrain.land)
+    if not rows.size:
+        text = tr(
+            "The point to drain to at {place} lies on NoData or sea. Move it to the river's last "
+            "cell on land."
+        )
+        raise CellError(text, row, column)
+    heights = terrain.heights[rows, columns]
+    rows, columns = rows + window[0].start, columns + window[1].start
+    best = np.lexsort((heights, np.hypot(rows - row, columns - column)))[0]
+    return int(rows[best]), int(columns[best])

@@ -1,0 +1,82 @@
+"""Imports run one way, down the list in docs/architecture.md."""
+
+import ast
+import sys
+
+import checkout
+import pytest
+
+LAYERS = [
+    "provider",
+    "algorithms",
+    "algorithms.products",
+    "algorithms.inputs",
+    "algorithms.framework",
+    "algorithms.rasters",
+    "core",
+    "core.api",
+    "core.operations",
+    "core.catchments",
+    "core.depressions",
+    "core.flats",
+    "core.flow",
+    "core.terrain",
+    "core.tiles",
+    "core.graph",
+    "core.grid",
+    "core.work",
+    "core.errors",
+    "core.text",
+]
+SOURCES = [
+    path.relative_to(checkout.ROOT)
+    for pattern in ("provider.py", "algorithms/**/*.py", "core/**/*.py")
+    for path in sorted(checkout.ROOT.glob(pattern))
+]
+
+
+def name_of(path):
+    return ".".join(path.with_suffix("").parts).removesuffix(".__init__")
+
+
+def layer_of(module):
+    return max((layer for layer in LAYERS if f"{module}.".startswith(f"{layer}.")), key=len)
+
+
+def imports(path):
+    """The project's modules that a file imports, and the outside packages."""
+    own, outside = set(), set()
+    for node in ast.walk(ast.parse((checkout.ROOT / path).read_text("utf-8"))):
+        if isinstance(node, ast.Import):
+            outside |= {alias.name.split(".")[0] for alias in node.names}
+        elif isinstance(node, ast.ImportFrom) and not node.level:
+            outside.add(node.module.split(".")[0])
+        elif isinstance(node, ast.ImportFrom):
+            base = [*path.parts[: -node.level], *filter(None, [node.module])]
+            own |= {".".join([*base, alias.name]) for alias in node.names}
+    return own, outside
+
+
+def test_imports_run_one_way():
+    upward = [
+        (name_of(path), other)
+        for path in SOURCES
+        for other in imports(path)[0]
+        if LAYERS.index(layer_of(other)) < LAYERS.index(layer_of(name_of(path)))
+    ]
+    assert not upward
+
+
+@pytest.mark.skipif(sys.version_info < (3, 10), reason="needs sys.stdlib_module_names")
+@pytest.mark.parametrize(
+    ("folder", "allowed"),
+    [
+        ("core", {"numpy"}),
+        ("algorithms/rasters", {"numpy", "osgeo"}),
+        ("algorithms", {"numpy", "osgeo", "qgis", "processing"}),
+    ],
+)
+def test_what_each_part_needs_at_run_time(folder, allowed):
+    used = {name for path in SOURCES if path.is_relative_to(folder) for name in imports(path)[1]}
+    assert "numpy" in used
+    assert used - sys.stdlib_module_names <= allowed
