@@ -66,7 +66,7 @@ def point(x: float, y: float) -> Any:
 
 def line(frame: Frame, rows: np.ndarray, columns: np.ndarray) -> Any:
     vertices = np.column_stack(frame.to_map(rows, columns)).astype("<f8")
-    return _from_wkb(struct.pack("<BII", 1, ogr.wkbLineString, rows.size) + vertices.tobytes())
+    return from_wkb(struct.pack("<BII", 1, ogr.wkbLineString, rows.size) + vertices.tobytes())
 
 
 def polygons(frame: Frame, labels: np.ndarray, work: Work) -> dict[int, Any]:
@@ -94,7 +94,7 @@ def polygons(frame: Frame, labels: np.ndarray, work: Work) -> dict[int, Any]:
         for part in layer:
             work.report(0.7)
             parts.setdefault(part.GetField(0), []).append(
-                _from_wkb(bytes(part.GetGeometryRef().ExportToWkb()))
+                from_wkb(bytes(part.GetGeometryRef().ExportToWkb()))
             )
     return {
         label: multipolygon(QgsGeometry.collectGeometry(parts[label]))
@@ -108,7 +108,7 @@ def multipolygon(geometry: Any) -> Any:
     return valid
 
 
-def _from_wkb(wkb: bytes) -> Any:
+def from_wkb(wkb: bytes) -> Any:
     geometry = QgsGeometry()
     geometry.fromWkb(wkb)
     return geometry

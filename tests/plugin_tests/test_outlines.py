@@ -1,0 +1,93 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+from osgeo import gdal, ogr
+
+from flatdrain.algorithms.products import outline_pieces, outlines
+from flatdrain.algorithms.products.outlines import trace_outlines
+from flatdrain.algorithms.rasters.frame import Frame
+from flatdrain.algorithms.rasters.memory_layers import memory_layer
+from flatdrain.core import InputError
+from flatdrain.core.tiles.workspace import Workspace
+from flatdrain.core.work import QUIET, Work
+
+PLACE = (100, 2, 0, 900, 0, -3)
+
+
+def traced(labels, work=QUIET, check=None):
+    space = Workspace(labels.shape, None, check)
+    return trace_outlines(labels, Frame(labels.shape, PLACE), space, work)
+
+
+def cells_in(geometry, shape):
+    raster = gdal.GetDriverByName("MEM").Create("", *shape[::-1])
+    raster.SetGeoTransform(PLACE)
+    with memory_layer() as layer:
+        feature = ogr.Feature(layer.GetLayerDefn())
+        feature.SetGeometry(ogr.CreateGeometryFromWkb(bytes(geometry.asWkb())))
+        layer.CreateFeature(feature)
+        gdal.RasterizeLayer(raster, [1], layer, burn_values=[1])
+    return raster.ReadAsArray() == 1
+
+
+def lake(side):
+    return (np.random.default_rng(0).random((side, side)) > 0.05).astype(np.int32)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_outlines_are_valid_and_hold_their_cells_across_any_seams(plugin, monkeypatch, seed):
+    random = np.random.default_rng(seed)
+    shape, count = tuple(random.integers(1, 30, 2).tolist()), 1 + seed % 2
+    labels = np.where(random.random(shape) < random.uniform(0.5, 1), 1, -1)
+    labels *= random.integers(1, count + 1, shape)
+    with traced(labels) as in_one_block:
+        monkeypatch.setattr(outline_pieces, "_SIDE", 1 + seed // 3)
+        monkeypatch.setattr(outline_pieces, "_MOST_CHANGES", 10)
+        with traced(labels) as found:
+            for label in np.unique(labels[labels > 0]).tolist():
+                assert found[label].isGeosValid()
+                assert found[label].isMultipart()
+                assert found[label].area() == 6 * np.sum(labels == label)
+                assert_array_equal(cells_in(found[label], shape), labels == label)
+                assert len(found[label].asWkb()) <= len(in_one_block[label].asWkb())
+            found.merge(np.unique(labels[labels > 0]).tolist(), 9, QUIET)
+            assert found[9].isGeosValid()
+            assert_array_equal(cells_in(found[9], shape), labels > 0)
+
+
+def test_gdal_never_gets_more_of_a_lake_with_islands_than_it_is_quick_on(plugin, monkeypatch):
+    polygonize, counts = gdal.Polygonize, []
+
+    def counting(band, *others):
+        counts.append(np.count_nonzero(band.ReadAsArray() == 0))
+        return polygonize(band, *others)
+
+    monkeypatch.setattr(gdal, "Polygonize", counting)
+    labels = lake(800)
+    with traced(labels) as found:
+        assert found[1].area() == 6 * labels.sum()
+    assert max(counts) < 10_000 < sum(counts) / 3
+
+
+def test_a_cancel_is_noticed_after_one_block(plugin, monkeypatch):
+    monkeypatch.setattr(outline_pieces, "_MOST_CHANGES", 50)
+    polygonize, calls = gdal.Polygonize, []
+    monkeypatch.setattr(gdal, "Polygonize", lambda *given: calls.append(polygonize(*given)))
+
+    def cancel(_):
+        if calls:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt), traced(lake(200), Work(cancel)):
+        pass
+    assert len(calls) == 1
+
+
+def test_a_polygon_that_is_too_large_is_refused_before_it_is_built(plugin, monkeypatch):
+    def refuse(size, cure):
+        if size > 1_000_000:
+            raise InputError(cure)
+
+    monkeypatch.setattr(outlines, "_SMALL", 0)
+    with traced(lake(200), check=refuse) as found, pytest.raises(InputError, match="intricate"):
+        found[1]
