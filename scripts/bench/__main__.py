@@ -1,32 +1,83 @@
-"""Prints one Markdown table, for the sections that are named or for all."""
+"""Races FlatDrain against other tools, and keeps each section's latest results."""
 
+from __future__ import annotations
+
+import argparse
+import importlib
+import multiprocessing
 import os
+import signal
 import sys
 import tempfile
+import time
+from contextlib import suppress
 
-from . import arrays, files
-from .measure import print_header
-
+# Each section's module, and the minutes after which it is stopped. The weightiest come first.
 SECTIONS = {
-    section.__name__: section
-    for section in (
-        arrays.directions,
-        arrays.alter,
-        arrays.hydrology,
-        arrays.methods,
-        arrays.figure4,
-        arrays.scaling,
-        files.programs,
-        files.large,
-        files.tiles,
-        files.mosaic,
-    )
+    "accuracy": ("accuracy", 3),
+    "speed": ("in_memory", 5),
+    "files": ("files", 4),
+    "scaling": ("scaling", 5),
+    "billion_fill": ("tiles", 15),
+    "overflow": ("tiles", 8),
+    "tiles": ("tiles", 8),
+    "billion_breach": ("tiles", 20),
+    "commands": ("files", 3),
 }
 
-if unknown := set(sys.argv[1:]) - set(SECTIONS):
-    sys.exit(f"There is no section {', '.join(unknown)}. Choose from: {', '.join(SECTIONS)}.")
-print_header()
-with tempfile.TemporaryDirectory() as folder:
+
+def run_here(section: str, folder: str) -> None:
+    from . import about, results
+
+    os.setpgid(0, 0)
     os.chdir(folder)
-    for name in sys.argv[1:] or SECTIONS:
-        SECTIONS[name]()
+    os.environ["TMPDIR"] = tempfile.tempdir = folder
+    results.begin(section)
+    about.note(section)
+    getattr(importlib.import_module(f"bench.{SECTIONS[section][0]}"), section)()
+    sys.exit(results.has_failed(section))
+
+
+def run_apart(section: str) -> bool:
+    """In a process of its own, so that a crash or a hang costs only this section."""
+    print(f"\n== {section}", flush=True)
+    start = time.monotonic()
+    with tempfile.TemporaryDirectory() as folder:
+        process = multiprocessing.Process(target=run_here, args=(section, folder))
+        process.start()
+        try:
+            process.join(60 * SECTIONS[section][1])
+        finally:
+            with suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+            process.join()
+    outcome = "failed or was stopped after" if process.exitcode else "took"
+    print(f"== {section} {outcome} {time.monotonic() - start:.0f} s", flush=True)
+    return not process.exitcode
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser("scripts/benchmark", description=__doc__)
+    parser.add_argument("sections", nargs="*", help=f"of {', '.join(SECTIONS)}; all by default")
+    parser.add_argument("--quick", action="store_true", help="small DEMs, to try it out")
+    parser.add_argument(
+        "--publish",
+        action="store_true",
+        help="write the kept results to docs/benchmarks.md; runs only the sections that are named",
+    )
+    given = parser.parse_args()
+    if unknown := set(given.sections) - set(SECTIONS):
+        parser.error(f"there is no section {', '.join(unknown)}")
+    os.environ["FLATDRAIN_QUICK"] = "1" if given.quick else ""
+    chosen = given.sections or ([] if given.publish else SECTIONS)
+    failed = [section for section in chosen if not run_apart(section)]
+    if given.publish:
+        from .page import publish
+
+        publish(list(SECTIONS))
+    if failed:
+        sys.exit(f"These sections are incomplete: {' '.join(failed)}")
+
+
+if __name__ == "__main__":
+    main()

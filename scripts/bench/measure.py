@@ -1,4 +1,4 @@
-"""Timing and peak memory, and the table that shows them. Linux only."""
+"""Timing and peak memory. Linux only."""
 
 from __future__ import annotations
 
@@ -10,21 +10,12 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-ROUNDS = 7
+from .results import Score
+from .settings import QUICK
 
-
-class Score(NamedTuple):
-    """`undrained` counts the inland cells that were left with no way down."""
-
-    seconds: float
-    peak_bytes: float
-    undrained: int | None = None
-
-    def less(self, idle: Score) -> Score:
-        return Score(self.seconds - idle.seconds, self.peak_bytes - idle.peak_bytes, self.undrained)
-
+ROUNDS = 1 if QUICK else 9
 
 Trial = Callable[[], Score]
 
@@ -49,10 +40,17 @@ class Contender:
         return untimed._replace(seconds=time.perf_counter() - start)
 
 
-def race(trials: Mapping[str, Trial], rounds: int = ROUNDS) -> dict[str, Score]:
-    """The best of several rounds, taken in turns so that all meet the same noise."""
-    turns = [[trial() for trial in trials.values()] for _ in range(rounds)]
-    return {name: min(scores) for name, scores in zip(trials, zip(*turns))}
+def race(trials: Mapping[str, Trial], seconds: float = 2) -> dict[str, Score]:
+    """The best of several rounds, taken in turns so that all meet the same noise.
+
+    A trial sits out the remaining rounds once it has run for `seconds`.
+    """
+    scores: dict[str, list[Score]] = {name: [] for name in trials}
+    for _ in range(ROUNDS):
+        for name, trial in trials.items():
+            if sum(score.seconds for score in scores[name]) < seconds:
+                scores[name].append(trial())
+    return {name: min(found, key=lambda score: score.seconds) for name, found in scores.items()}
 
 
 def score_once(run: Callable[[], Any]) -> Score:
@@ -68,20 +66,3 @@ def status(field: str, process: int | str = "self") -> int:
     """A memory figure of a process, in bytes; 0 once it has ended."""
     found = re.search(rf"{field}:\s*(\d+)", Path(f"/proc/{process}/status").read_text())
     return 1024 * int(found[1]) if found else 0
-
-
-def print_header() -> None:
-    print("| Job | Tool | Seconds | Time / first row | Peak MB | Undrained |")
-    print("| --- | --- | ---: | ---: | ---: | ---: |")
-
-
-def print_rows(job: str, scores: dict[str, Score]) -> None:
-    ours = next(iter(scores.values())).seconds
-    for name, (seconds, peak, undrained) in scores.items():
-        count = "" if undrained is None else f"{undrained:,}"
-        shown = f"{seconds:.3g}" if seconds < 100 else f"{seconds:.0f}"
-        print(
-            f"| {job} | {name} | {shown} | {seconds / ours:.2f} | {peak / 1e6:,.0f} | {count} |",
-            flush=True,
-        )
-        job = ""

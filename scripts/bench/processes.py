@@ -1,4 +1,4 @@
-"""Trials in other processes: whole commands, and warm workers in another Python."""
+"""Trials that are whole programs."""
 
 from __future__ import annotations
 
@@ -7,22 +7,34 @@ import os
 import subprocess
 import tempfile
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
-from .measure import Score, Trial, status
+import terrains
+
+from .dems import saved
+from .measure import Trial, race, status
+from .results import Score
+from .settings import CACHE
+
+QGIS_PROCESS = os.environ["FLATDRAIN_QGIS_PROCESS"]
 
 
 def installed(environment: str, program: str) -> Path:
     """A program that `scripts/benchmark` has installed."""
-    return Path(os.environ["FLATDRAIN_CACHE"], environment, "bin", program)
+    return CACHE / environment / "bin" / program
 
 
-def _environment_of(program: str | Path) -> dict[str, str]:
+def here(name: str) -> Path:
+    return Path(name).resolve()
+
+
+def environment_of(program: str | Path) -> dict[str, str]:
     """Without QGIS's paths: each peer brings its own Python and GDAL."""
-    plain = {"PATH": "/usr/bin:/bin", "HOME": tempfile.gettempdir(), "PYTHONDONTWRITEBYTECODE": "1"}
+    plain = {"PATH": "/usr/bin:/bin", "HOME": os.getcwd(), "PYTHONDONTWRITEBYTECODE": "1"}
     projections = Path(program).parent.parent / "share" / "proj"
     return {**plain, "PROJ_DATA": str(projections)} if projections.exists() else plain
 
@@ -37,7 +49,7 @@ class Command:
     most_data: int = 0
 
     def __call__(self) -> Score:
-        environment = None if self.in_qgis else _environment_of(self.words[0])
+        environment = None if self.in_qgis else environment_of(self.words[0])
         with tempfile.TemporaryFile("w+") as log, tempfile.NamedTemporaryFile("r") as usage:
             # A child of this large process would inherit its peak; one of GNU time does not.
             timed = ["/usr/bin/time", "--format=%e %M", "--output", usage.name, *self.words]
@@ -47,7 +59,7 @@ class Command:
                 time.sleep(0.05)
             if process.returncode:
                 log.seek(0)
-                raise SystemExit(f"{self.words} failed:\n{log.read()}")
+                raise RuntimeError(f"{' '.join(map(str, self.words))} failed:\n{log.read()}")
             seconds, kibibytes = map(float, usage.read().split())
         return Score(seconds, 1024 * kibibytes, self.undrained() if self.undrained else None)
 
@@ -59,23 +71,60 @@ class Command:
             return
 
 
-@contextmanager
-def worker(environment: str, *job: str | Path) -> Iterator[Trial]:
-    """One of the jobs of `bench.worker`, kept warm in the Python of that environment."""
-    python = installed(environment, "python")
-    with subprocess.Popen(
-        [python, "-m", "bench.worker", *job],
-        cwd=Path(__file__).parent.parent,
-        env=_environment_of(python),
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        text=True,
-    ) as process:
+@cache
+def _parameters_of(algorithm: str) -> set[str]:
+    words = [QGIS_PROCESS, "help", algorithm, "--json"]
+    return set(json.loads(subprocess.check_output(words, stderr=subprocess.DEVNULL))["parameters"])
 
-        def trial() -> Score:
-            print(file=process.stdin, flush=True)
-            return Score(*json.loads(process.stdout.readline()))
 
-        # Its set-up must not compete with the others' trials.
-        process.stdout.readline()
-        yield trial
+def qgis(algorithm: str, undrained: Callable[[], int] | None = None, **given: object) -> Command:
+    # qgis_process would ignore it, and the row would then measure something else.
+    if unknown := set(given) - _parameters_of(algorithm):
+        raise ValueError(f"{algorithm} has no parameter {', '.join(unknown)}.")
+    pairs = [f"{name}={value}" for name, value in given.items()]
+    return Command([QGIS_PROCESS, "run", algorithm, "--", *pairs], undrained, in_qgis=True)
+
+
+def idle_qgis() -> Command:
+    """QGIS's start-up: a run on nine cells."""
+    dem = saved(terrains.lake, (3, 3))
+    return qgis("flatdrain:resolveflats", INPUT=dem, OUTPUT=here("idle.tif"))
+
+
+def race_without_start_up(trials: dict[str, Trial], seconds: float) -> dict[str, Score]:
+    scores = race({**trials, "idle": idle_qgis()}, seconds)
+    idle = scores.pop("idle")
+    return {
+        name: score.less(idle) if getattr(trials[name], "in_qgis", False) else score
+        for name, score in scores.items()
+    }
+
+
+def whitebox_tools(*words: str, undrained: Callable[[], int] | None = None) -> Trial:
+    """Version 2.4 now and then panics in a race between its threads, so it gets more tries."""
+    command = Command([installed("tools", "whitebox_tools"), *words], undrained)
+
+    def trial() -> Score:
+        for _ in range(4):
+            with suppress(RuntimeError):
+                return command()
+        return command()
+
+    return trial
+
+
+class Grass:
+    """A GRASS location that holds one DEM."""
+
+    def __init__(self, dem: Path) -> None:
+        location, self._output = here(f"grass-{dem.stem}"), here("grass.tif")
+        Command(["grass", "-c", dem, location, "--exec", "r.in.gdal", dem, "output=dem"])()
+        self._grass = ["grass", location / "PERMANENT", "--exec"]
+
+    def r_watershed(self, *flags: str) -> Command:
+        words = ["r.watershed", "--overwrite", "-s", *flags, "elevation=dem", "drainage=d8"]
+        return Command([*self._grass, *words])
+
+    def export_directions(self) -> Path:
+        Command([*self._grass, "r.out.gdal", "--overwrite", "-c", "d8", f"output={self._output}"])()
+        return self._output
