@@ -14,7 +14,9 @@ from .algorithms.dem_to_streams import DemToStreams
 from .algorithms.fill_depressions import FillDepressions
 from .algorithms.flow_accumulation import FlowAccumulation
 from .algorithms.flow_arrows import FlowArrows
+from .algorithms.flow_length import FlowLength
 from .algorithms.framework.about import icon, version
+from .algorithms.hand import Hand
 from .algorithms.resolve_flats import ResolveFlats
 from .algorithms.streams import Streams
 from .algorithms.watersheds import Watersheds
@@ -28,6 +30,8 @@ ALGORITHMS = (
     Streams,
     Watersheds,
     DemToStreams,
+    FlowLength,
+    Hand,
     CheckDrainage,
     ConvertDirections,
     FlowArrows,

@@ -2,20 +2,26 @@
 
 from __future__ import annotations
 
+from typing import ClassVar
+
 from ..core.text import tr
 from .framework import parameters
 from .framework.algorithm import Algorithm, Numbers
 from .framework.run import Run
-from .inputs.directions import direction_grid
+from .inputs import directions
 from .products.directions import save_directions
 
 
 class ConvertDirections(Algorithm):
     ID, GROUP = "convertdirections", "tools"
-    TAGS = "encoding,pointer,reclassify,esri,taudem,grass,whitebox,saga,pcraster,ldd"
+    TAGS = "encoding,pointer,reclassify,esri,taudem,grass,whitebox,saga,pcraster,ldd,agnps"
+    STAGES: ClassVar[dict[str, float]] = {}
 
     def displayName(self) -> str:
         return tr("Convert flow directions")
+
+    def shortDescription(self) -> str:
+        return tr("Renumbers D8 flow directions for another program.")
 
     def shortHelpString(self) -> str:
         return tr(
@@ -26,7 +32,7 @@ class ConvertDirections(Algorithm):
 
     def declare(self) -> list[parameters.Definition]:
         return [
-            *parameters.directions(),
+            *directions.parameters(),
             parameters.encoding(),
             parameters.creation_options(),
             parameters.raster_output(
@@ -37,5 +43,5 @@ class ConvertDirections(Algorithm):
         ]
 
     def compute(self, run: Run) -> Numbers:
-        save_directions(run, "OUTPUT", direction_grid(run, "INPUT"))
+        save_directions(run, "OUTPUT", directions.direction_grid(run, "INPUT"))
         return {}

@@ -3,26 +3,27 @@
 from __future__ import annotations
 
 from ..core.depressions.fill import Keep
-from ..core.flow.accumulation import accumulate
+from ..core.flow.network import FlowNetwork
 from ..core.operations.fill import Fill
 from ..core.operations.flats import Resolve
+from ..core.operations.streams import ExtractStreams
 from ..core.text import tr
-from .flow_accumulation import save_accumulation
 from .framework import parameters
 from .framework.algorithm import Algorithm, Numbers
 from .framework.run import Run
 from .inputs import dem as dem_input
-from .inputs import routing
+from .inputs import routing, threshold
+from .products.accumulation import save_accumulation
 from .products.directions import save_directions
 from .products.heights import save_dem
-from .streams import save_streams, stream_outputs
+from .products.streams import lines_output, orders_output, save_streams
 from .watersheds import outlet_points, save_watersheds, snap_outlets, watershed_outputs
 
 
 class DemToStreams(Algorithm):
     ID, GROUP = "demtostreams", "start"
     TAGS = "stream,river,watershed,catchment,basin,fill,sink,flat,workflow"
-    STAGES = {"reading": 1, "filling": 1, "resolving": 2}
+    STAGES = {"reading": 1, "filling": 1, "resolving": 2, "accumulating": 1, "extracting": 1}
 
     def displayName(self) -> str:
         return tr("Streams and watersheds from DEM")
@@ -39,12 +40,12 @@ class DemToStreams(Algorithm):
 
     def declare(self) -> list[parameters.Definition]:
         raster, polygons = watershed_outputs("OUTPUT_WATERSHEDS")
-        lines, orders = stream_outputs()
+        lines, orders = lines_output(), orders_output()
         points, snapping = parameters.outlets()
         return [
             *dem_input.parameters(),
             routing.method(),
-            parameters.threshold(),
+            *threshold.parameters(),
             points,
             parameters.advanced(snapping),
             parameters.creation_options(),
@@ -71,18 +72,12 @@ class DemToStreams(Algorithm):
         save_dem(run, "OUTPUT_FILLED", dem, as_input=True)
         directions = resolve.run(dem, run.stage("resolving"), use_up_dem=True).directions[:, :]
         save_directions(run, "OUTPUT_DIRECTIONS", directions)
-        upstream = accumulate(directions, None, run.work(0.5, 0.65))
-        if "OUTPUT_ACCUMULATION" in outputs:
-            save_accumulation(
-                outputs,
-                "OUTPUT_ACCUMULATION",
-                upstream,
-                directions,
-                tr("cells"),
-                run.work(0.65, 0.7),
-            )
+        network = FlowNetwork.of(directions, dem.space, dem.spacing, run.aside)
+        upstream = network.upstream_cells(run.stage("accumulating"))[:, :]
+        save_accumulation(run, "OUTPUT_ACCUMULATION", network, upstream, tr("cells"))
         outlets = snap_outlets(run, points, upstream)
-        save_streams(run, outputs, directions, upstream, run.work(0.7, 0.85))
+        chosen = threshold.load(run, network, run.aside)
+        save_streams(run, ExtractStreams().run(network, chosen, run.stage("extracting")))
         if "OUTPUT_WATERSHEDS" in outputs or "OUTPUT_POLYGONS" in outputs:
             save_watersheds(
                 run, outputs, "OUTPUT_WATERSHEDS", directions, outlets, run.work(0.85, 1)

@@ -2,43 +2,50 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
-from ..core.flow.accumulation import accumulate
+from ..core.flow.network import FlowNetwork
+from ..core.flow.sparse import count_true
 from ..core.grid.neighbours import NODATA
-from ..core.grid.windows import masked
+from ..core.grid.windows import View
+from ..core.operations.accumulation import Accumulate
+from ..core.terrain.boundary import Boundary
+from ..core.terrain.dem import Dem
 from ..core.text import tr
 from ..core.work import Work
 from .framework import parameters
 from .framework.algorithm import Algorithm, Numbers
-from .framework.destinations import Outputs
 from .framework.run import Run
-from .inputs.directions import whole_directions
-from .products import raster_styles
-from .products.ranges import FLOAT_NODATA, value_range
+from .inputs import dem, directions
+from .products.accumulation import save_accumulation
+from .products.ends import report_ends
 
 
 class FlowAccumulation(Algorithm):
-    ID, GROUP, TAGS = (
-        "flowaccumulation",
-        "networks",
-        "upstream,contributing area,catchment area,river",
-    )
+    ID, GROUP = "flowaccumulation", "networks"
+    TAGS = "upstream,contributing area,catchment area,river"
+    STAGES = {"reading": 0.5, "accumulating": 1.5, "checking": 0.2}
 
     def displayName(self) -> str:
         return tr("Flow accumulation")
+
+    def shortDescription(self) -> str:
+        return tr("Counts the cells, or adds up the area, that drains through each cell.")
 
     def shortHelpString(self) -> str:
         return tr(
             "Counts the cells that drain through each cell, the cell itself included, or adds up "
             "their area. Areas are true on grids in degrees too.\n"
             "With weights, such as rainfall, each cell or square metre counts for its weight.\n"
-            "Directions that run in a loop are an error that says where the loop is."
+            "Each cell of a lake without an outlet holds all that drains to that lake. Directions "
+            "that run in a loop are an error that says where the loop is."
         )
 
     def declare(self) -> list[parameters.Definition]:
         return [
-            *parameters.directions(),
+            *directions.parameters(),
             parameters.choice(
                 "UNITS",
                 tr("Units"),
@@ -51,6 +58,7 @@ class FlowAccumulation(Algorithm):
                 tr("A factor for each cell, on the same grid. NoData counts as 0."),
                 optional=True,
             ),
+            parameters.tile_size(),
             parameters.creation_options(),
             parameters.raster_output(
                 "OUTPUT",
@@ -60,40 +68,37 @@ class FlowAccumulation(Algorithm):
         ]
 
     def compute(self, run: Run) -> Numbers:
-        outputs = run.outputs
-        directions = whole_directions(
-            run, "INPUT", 32 if "WEIGHTS" in run.rasters else 20, run.work(0, 0.15)
+        accumulate = Accumulate(by_area=run.choice("UNITS", ("cells", "area")) == "area")
+        weighted = run.is_set("WEIGHTS")
+        need = accumulate.need(weighted=weighted)
+        network = directions.load(
+            run, need + dem.need_of_another(run, "WEIGHTS") if weighted else need
         )
-        weights, unit = None, tr("cells")
-        if run.choice("UNITS", ("cells", "area")) == "area":
-            weights, unit = cell_areas(run), "m²"
-        if "WEIGHTS" in run.rasters:
-            given = run.rasters["WEIGHTS"].band.read_whole(run.work(0.15, 0.25))
-            if missing := np.count_nonzero(np.ma.getmask(given) & (directions != NODATA)):
-                run.warn(tr("{:,} cells have no weight, and count as 0.").format(missing))
-            for value in sorted(run.rasters["WEIGHTS"].band.likely_nodata):
-                text = tr(
-                    "The weights hold the value {:g}. If it means NoData, say so in that layer's "
-                    "properties."
-                )
-                run.warn(text.format(value))
-            weights = np.ones(directions.shape) if weights is None else weights
-            weights *= given.filled(0)
-            unit = ""
-        totals = accumulate(directions, weights, run.work(0.25, 0.75))
-        save_accumulation(outputs, "OUTPUT", totals, directions, unit, run.work(0.75, 1))
+        stage = run.stage("accumulating").stages(reading=weighted, adding=4)
+        weights = _weights(run, network, stage["reading"]) if weighted else None
+        totals = accumulate.run(network, stage["adding"], weights)
+        unit = "" if weighted else "m²" if accumulate.by_area else tr("cells")
+        save_accumulation(run, "OUTPUT", network, totals, unit)
+        del totals, weights
+        report_ends(run, network, run.stage("checking"))
         return {}
 
 
-def cell_areas(run: Run) -> np.ndarray:
-    return np.repeat(run.raster.spacing.areas[:, None], run.raster.frame.shape[1], axis=1)
+def _weights(run: Run, network: FlowNetwork, work: Work) -> Dem:
+    band = run.rasters["WEIGHTS"].band
+    weights = Boundary().load(band, network.spacing, network.space, work)
+    if weights.nodata is not None:
+        lacking = View(_on_land, (weights.nodata, network.directions), np.dtype(bool))
+        if count := sum(network.space.each(partial(count_true, lacking), work.aside).values()):
+            run.warn(tr("{:,} cells have no weight, and count as 0.").format(count))
+    for value in sorted(band.likely_nodata):
+        text = tr(
+            "The weights hold the value {:g}. If it means NoData, say so in that layer's "
+            "properties."
+        )
+        run.warn(text.format(value))
+    return weights
 
 
-def save_accumulation(
-    outputs: Outputs, name: str, totals: np.ndarray, directions: np.ndarray, unit: str, work: Work
-) -> None:
-    style = raster_styles.accumulation(value_range(totals, work.part(0, 0.1))[1], unit)
-    nodata = FLOAT_NODATA if totals.dtype.kind == "f" else -1
-    outputs.raster(
-        name, masked(totals, directions == NODATA), style, work.part(0.1, 1), nodata=nodata
-    )
+def _on_land(is_chosen: np.ndarray, codes: np.ndarray) -> np.ndarray:
+    return is_chosen & (codes != NODATA)

@@ -9,15 +9,15 @@ from qgis.core import QgsField, QgsFields, QgsGeometry, QgsProcessingUtils
 
 from ..core.catchments import watersheds
 from ..core.errors import InputError
-from ..core.flow.accumulation import accumulate
 from ..core.text import tr
+from ..core.tiles.workspace import Need
 from ..core.work import Work
 from .framework import parameters
 from .framework.algorithm import Algorithm, Numbers
 from .framework.destinations import Outputs
 from .framework.run import Run
+from .inputs import directions as directions_input
 from .inputs import points as point_input
-from .inputs.directions import whole_directions
 from .products import features, vector_styles
 from .products.regions import save_regions
 
@@ -48,8 +48,9 @@ class Watersheds(Algorithm):
     def compute(self, run: Run) -> Numbers:
         outputs = run.outputs
         points = outlet_points(run)
-        directions = whole_directions(run, "INPUT", 32, run.work(0, 0.1))
-        upstream = None if points is None else accumulate(directions, None, run.work(0.1, 0.4))
+        network = directions_input.load(run, Need(32, None))
+        directions = network.directions[:, :]
+        upstream = None if points is None else network.upstream_cells(run.aside)[:, :]
         outlets = snap_outlets(run, points, upstream)
         save_watersheds(run, outputs, "OUTPUT", directions, outlets, run.work(0.4, 1))
         return {}

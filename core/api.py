@@ -11,7 +11,11 @@ rule : "steepest" or "lowest".
 edges : "terrain" or "outward".
 method : "barnes", "garbrecht-martz", "liu", "towards-lower", "lake-straight", "lake-shortest".
 break_ties, seed : step 4 of "liu".
-encoding : "esri", "taudem", "grass", "whitebox", "saga", "ldd", "richdem" or "overflow".
+encoding : "esri", "taudem", "grass", "whitebox", "saga", "ldd", "richdem", "overflow",
+    "grass-degrees" or "agnps".
+threshold, threshold_area : a stream starts where this many cells drain through one; or this
+    many km², for a `cell_size` in metres. Without either, a value that suits the grid's size.
+streams : instead of a threshold, a grid that is above 0 on streams.
 tiles : a `Tiles`. The DEM may then be anything with `shape`, `dtype` and 2-D slicing, and
     the results are such objects too.
 progress : called with the fraction done. It cancels the run by raising.
@@ -20,19 +24,30 @@ progress : called with the fraction done. It cancels the run by raising.
 from .errors import InputError
 from .operations.accumulation import flow_accumulation
 from .operations.alter import AlteredDem, alter_dem
+from .operations.check import DrainageCheck, check_drainage
 from .operations.fill import FilledDem, fill_depressions
 from .operations.flats import ResolvedFlats, d8_directions, resolve_flats
+from .operations.hand import height_above_drainage
+from .operations.lengths import flow_length
+from .operations.streams import StreamLink, Streams, extract_streams
 from .tiles.runner import Tiles
 
 __all__ = [
     "AlteredDem",
+    "DrainageCheck",
     "FilledDem",
     "InputError",
     "ResolvedFlats",
+    "StreamLink",
+    "Streams",
     "Tiles",
     "alter_dem",
+    "check_drainage",
     "d8_directions",
+    "extract_streams",
     "fill_depressions",
     "flow_accumulation",
+    "flow_length",
+    "height_above_drainage",
     "resolve_flats",
 ]

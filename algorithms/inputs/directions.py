@@ -1,27 +1,52 @@
-"""Bringing a job's flow directions into the core."""
+"""Flow directions as an input, in any program's encoding."""
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
 
 from ...core.errors import InputError
-from ...core.flow.encodings import ENCODINGS
+from ...core.flow.encodings import ENCODINGS, MERIT, Encoding
+from ...core.flow.network import NETWORK, FlowNetwork
+from ...core.flow.reading import read_network
 from ...core.grid.neighbours import NO_FLOW
 from ...core.grid.windows import Grid
 from ...core.text import tr
-from ...core.work import Work
-from ..framework.memory import require_memory
+from ...core.tiles.workspace import Need
+from ..framework.parameters import Parameter, input_encoding, raster
+from ..framework.planning import plan
 from ..framework.run import Run
 from ..rasters.band import RasterBand
-from ..rasters.writer import recorded_encoding, windows
+from ..rasters.writer import recorded_encoding
+
+_SAMPLE_ROWS, _SAMPLE_COLUMNS = 32, 2048
+# More kinds of foreign value than an undeclared NoData and a slip or two would explain.
+_FEWEST_FOREIGN_VALUES = 4
+
+
+def parameters() -> list[Parameter]:
+    """`INPUT` and `INPUT_ENCODING`."""
+    help_text = tr("D8 directions, from Resolve flats or from another program.")
+    return [raster("INPUT", tr("Flow directions"), help_text), input_encoding()]
+
+
+def load(run: Run, need: Need) -> FlowNetwork:
+    """`INPUT`, in memory or in tiles, with room for `need`. This is the stage "reading"."""
+    encoding, space = encoding_of(run, "INPUT"), plan(run, NETWORK + need)
+    return read_network(run.raster.band, encoding, space, run.raster.spacing, run.stage("reading"))
 
 
 def direction_grid(run: Run, name: str) -> Grid:
     """A directions input as internal codes, read a window at a time."""
+    return encoding_of(run, name).decoded(run.rasters[name].band)
+
+
+def encoding_of(run: Run, name: str) -> Encoding:
     band = run.rasters[name].band
     recorded = recorded_encoding(band)
+    if recorded not in ENCODINGS:
+        _refuse_other_layers(band)
     if run.is_set("INPUT_ENCODING"):
         chosen = run.choice("INPUT_ENCODING", tuple(ENCODINGS))
         if recorded in ENCODINGS and recorded != chosen:
@@ -40,36 +65,59 @@ def direction_grid(run: Run, name: str) -> Grid:
         text = tr("{} declares {:g} as NoData, but that is a direction in {} and is read as one.")
         run.warn(text.format(band.name, band.declared, encoding.title))
         band.declared, band.rules = None, replace(band.rules, use_declared=False)
-    return _warning_of_sums(run, band) if chosen == "esri" else encoding.decoded(band)
+    if chosen != "esri":
+        return encoding
+    encoding = MERIT if band.declared == MERIT.nodata else encoding
+    noting = _NotingSums(**{one.name: getattr(encoding, one.name) for one in fields(encoding)})
+    run.cleanup.callback(_warn_of_sums, run, band.name, noting.sums)
+    return noting
 
 
-def whole_directions(run: Run, name: str, bytes_per_cell: int, work: Work) -> np.ndarray:
-    grid = direction_grid(run, name)
-    require_memory(run.raster.cells * bytes_per_cell)
-    directions = np.empty(grid.shape, np.uint8)
-    for window, done in windows(grid.shape, whole_rows=True):
-        directions[window] = grid[window]
-        work.report(done)
-    return directions
+@dataclass(frozen=True)
+class _NotingSums(Encoding):
+    """Nearly any byte is a sum of ESRI codes, so another encoding would pass for it."""
 
+    sums: set[int] = field(default_factory=set)
 
-def _warning_of_sums(run: Run, band: RasterBand) -> Grid:
-    """Nearly any byte is a sum of ESRI codes, so another encoding or a DEM would pass for it."""
-    grid, sums = ENCODINGS["esri"].decoded(band), set[int]()
-
-    def decode(codes: np.ndarray) -> np.ndarray:
-        directions = grid.function(codes)
+    def decode(self, codes: np.ndarray) -> np.ndarray:
+        directions = super().decode(codes)
         stopped = np.ma.getdata(codes)[directions == NO_FLOW]
-        sums.update(map(int, np.unique(stopped[stopped > 0])))
+        self.sums.update(map(int, np.unique(stopped[(stopped > 0) & (stopped < 255)])))
         return directions
 
-    def warn() -> None:
-        if sums:
-            text = tr(
-                "{} holds values such as {}, which are no ESRI direction and are read as no flow. "
-                "ArcGIS writes these in sinks. If it did not make the file, check the encoding."
-            )
-            run.warn(text.format(band.name, ", ".join(map(str, sorted(sums)[:3]))))
 
-    run.cleanup.callback(warn)
-    return replace(grid, function=decode)
+def _warn_of_sums(run: Run, name: str, sums: set[int]) -> None:
+    if sums:
+        text = tr(
+            "{} holds values such as {}, which are no ESRI direction and are read as no flow. "
+            "ArcGIS writes these in sinks. If it did not make the file, check the encoding."
+        )
+        run.warn(text.format(name, ", ".join(map(str, sorted(sums)[:3]))))
+
+
+def _refuse_other_layers(band: RasterBand) -> None:
+    cure = tr("Make directions from a DEM with Resolve flats, and use those.")
+    sample = _sample(band)
+    known = np.concatenate([encoding.codes for encoding in ENCODINGS.values()])
+    values, counts = np.unique(sample[~np.isin(np.abs(sample), known)], return_counts=True)
+    # The commonest may be a NoData value that is not declared, or the sea.
+    if values.size >= _FEWEST_FOREIGN_VALUES and 2 * (counts.sum() - counts.max()) > (
+        sample.size - counts.max()
+    ):
+        text = tr(
+            "{} holds values from {:g} to {:g} that are no D8 directions in any encoding. It "
+            "looks like a DEM or another measured surface, or like directions that were "
+            "resampled. {}"
+        )
+        raise InputError(text.format(band.name, values[0], values[-1], cure))
+
+
+def _sample(band: RasterBand) -> np.ndarray:
+    """Some rows at the top, in the middle and at the bottom, without NoData."""
+    rows, columns = band.shape
+    left, lowest = max((columns - _SAMPLE_COLUMNS) // 2, 0), max(rows - _SAMPLE_ROWS, 0)
+    parts = [
+        band[top : top + _SAMPLE_ROWS, left : left + _SAMPLE_COLUMNS].compressed()
+        for top in sorted({0, lowest // 2, lowest})
+    ]
+    return np.concatenate(parts).astype(np.float64)

@@ -85,6 +85,21 @@ def accumulation(high: float, unit: str) -> str:
     )
 
 
+def lengths(high: float) -> str:
+    return _ramp(_spread(0, high, BLUES[:0:-1] + WARM[:1]), "INTERPOLATED")
+
+
+def heights_above_streams(high: float) -> str:
+    """Classes that widen with height, so that valley floors show even among mountains."""
+    limits = [limit for limit in (0, 1, 2, 5, 10, 20, 50, 100) if limit < high or not limit]
+    colours = [*BLUES[:1:-1], *EARTH]
+    entries = [
+        (limit, colour, tr("Up to {}").format(limit)) for limit, colour in zip(limits, colours)
+    ]
+    above = max(high, 1), colours[len(limits)], tr("Above {}").format(limits[-1])
+    return _ramp([*entries, above], "DISCRETE")
+
+
 def stream_orders(highest: int) -> str:
     orders = range(1, highest + 1)
     entries = [(order, BLUES[min(order + 2, 5)], tr("Order {}").format(order)) for order in orders]

@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..flow.accumulation import loop_cells
-from ..graph.paths import loop_error, moves, path_ends, stop_at_outlets
+from ..flow.network import FlowNetwork
+from ..graph.paths import moves, path_ends, stop_at_outlets
 from ..grid.blocks import CHUNK, row_spans
 from ..grid.neighbours import NO_FLOW, NODATA
 from ..terrain.spacing import Spacing
+from ..tiles.workspace import Workspace
 from ..work import Work
 
 
@@ -46,7 +47,7 @@ def delineate(
     area = np.zeros(outlets.size + 2)
     for band in row_spans(0, rows, columns, max(CHUNK.band, outlets.size)):
         if (codes.take(ends[band]) < NO_FLOW).any():
-            raise loop_error(int(loop_cells(directions, work.aside)[0]), columns)
+            FlowNetwork.of(directions, Workspace(directions.shape), spacing, work).length_down(work)
         labels[band] = label_at.take(ends[band])
         weights = np.repeat(spacing.areas[band], columns)
         area += np.bincount(labels[band].reshape(-1) + 1, weights, area.size)

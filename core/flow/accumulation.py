@@ -1,108 +1,174 @@
-"""Flow accumulation: cells hand their totals downstream once all above them have."""
+"""Walks from upstream within one grid: counts, sums, longest paths and loops.
+
+Each takes `codes` as `stop_at_outlets` gives them. Values are whole numbers below 2**51.
+"""
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
-from ..graph.paths import loop_error, moves, stop_at_outlets
+from ..graph.paths import LoopError
 from ..grid.blocks import CHUNK, find_cells, spans
 from ..grid.neighbours import NO_FLOW, NODATA, offsets
 from ..work import Work
+from .fronts import VALUE_SHIFT, WAITING, WAITING_SHIFT, drain
 
-# Below these sizes a front waits for the others, and at last goes cell by cell.
-_THIN, _FEW = 400, 40
-# Added to the inflows of a path's last cell, so that it never joins the front.
-_LAST = 16
+# At most 11 x 11 cells lie within this many steps of a cell, so their number fits a byte.
+_NEAR_STEPS = 5
 
 
-def accumulate(
-    directions: np.ndarray,
-    weights: np.ndarray | None,
-    work: Work,
-    counts: type = np.int32,
+def count_upstream(
+    codes: np.ndarray, dtype: np.dtype, entries: np.ndarray, inflow: np.ndarray, work: Work
 ) -> np.ndarray:
-    """The total of each cell and all above it; 0 on NoData.
+    """Each cell and all above it, where `inflow` more cells arrive at the sorted `entries`."""
+    stage = work.stages(hillslopes=4, rivers=5, adding=1)
+    states, near = np.empty(codes.size, np.int64), np.empty(codes.size, np.uint8)
+    is_source = np.empty(codes.shape, bool)
+    # The margins that a block reads beyond its ends must stay a small share of it.
+    length = max(CHUNK.band // 2, 8 * _NEAR_STEPS * codes.shape[1])
+    job = partial(_count_near, codes, entries, states, near, is_source.reshape(-1))
+    stage["hillslopes"].each(job, spans(0, codes.size, length))
+    states[entries] += (inflow.astype(np.int64) - _NEAR_STEPS) << VALUE_SHIFT
+    drain(states, is_source, None, stage["rivers"])
+    del job, is_source
+    counts = states if dtype == states.dtype else np.empty(codes.size, dtype)
+    _unpack(states, near, counts, stage["adding"])
+    return counts.reshape(codes.shape)
 
-    `weights` is used up. Without it, the totals have the type `counts` if that is wide enough.
+
+def carry_down(codes: np.ndarray, values: np.ndarray, steps: np.ndarray | None, work: Work) -> None:
+    """Add to each of the Float64 `values` all those above it; or with `steps`, as `drain` does."""
+    stage, raveled = work.stages(packing=2, draining=7, unpacking=1), values.reshape(-1)
+    states, is_source = raveled.view(np.int64), np.empty(codes.shape, bool)
+    job = partial(_pack_all, codes, raveled, states, is_source.reshape(-1))
+    stage["packing"].each(job, _bands(codes))
+    drain(states, is_source, steps, stage["draining"])
+    _unpack(states, None, raveled, stage["unpacking"])
+
+
+def loop_cells(codes: np.ndarray, entries: np.ndarray, work: Work) -> np.ndarray:
+    """The cells that their own flow returns to. The `entries` lie on loops through other tiles."""
+    stage = work.stages(packing=2, draining=7)
+    states, is_source = np.empty(codes.size, np.int64), np.empty(codes.shape, bool)
+    stage["packing"].each(
+        partial(_pack_all, codes, None, states, is_source.reshape(-1)), _bands(codes)
+    )
+    # Waiting for one more inflow, which never comes, holds up the loop's cells in this grid.
+    waiting = states[entries] & WAITING
+    states[entries] |= (waiting + (1 << WAITING_SHIFT)) & ~waiting
+    is_source.put(entries, False)
+    drain(states, is_source, None, stage["draining"])
+    return find_cells(lambda part: part & WAITING, states)
+
+
+def _bands(codes: np.ndarray) -> list[slice]:
+    return spans(0, codes.size, max(CHUNK.band // 2, 8 * codes.shape[1]))
+
+
+def _count_near(
+    codes: np.ndarray,
+    entries: np.ndarray,
+    states: np.ndarray,
+    near: np.ndarray,
+    is_source: np.ndarray,
+    block: slice,
+) -> None:
+    """Count the cells within a few steps upstream. On real terrain, that settles two in three.
+
+    Shifting whole runs of bytes is far quicker than following indexes. What is left to hand
+    down is the wave: the cells that lie exactly that many steps upstream.
     """
-    totals, looping = _drain(directions, weights, work, counts)
-    if looping.size:
-        raise loop_error(int(looping[0]), directions.shape[1])
-    return totals
+    shift = _Shift(codes, block, _NEAR_STEPS + 1)
+    entries = entries[slice(*np.searchsorted(entries, [shift.start, shift.stop]))] - shift.start
+    counts, wave = (shift.codes != NODATA).view(np.uint8), shift.count()
+    for step in range(_NEAR_STEPS):
+        if step:
+            counts += wave
+            wave = shift(wave)
+        # More will arrive at an entry, so this keeps all below it unsettled. It is taken back.
+        wave[entries] += 1
+    is_unsettled = wave != 0
+    waiting, own = shift.ways_in(is_unsettled)[shift.own], shift.codes[shift.own]
+    near[block] = counts[shift.own]
+    is_source[block] = is_unsettled[shift.own] & (waiting == 0) & (own < NO_FLOW)
+    states[block] = _packed(wave[shift.own].astype(np.uint32), waiting, own)
 
 
-def loop_cells(directions: np.ndarray, work: Work) -> np.ndarray:
-    """The cells that their own flow returns to."""
-    return _drain(directions, None, work, np.int32)[1]
+def _pack_all(
+    codes: np.ndarray,
+    values: np.ndarray | None,
+    states: np.ndarray,
+    is_source: np.ndarray,
+    block: slice,
+) -> None:
+    shift = _Shift(codes, block, 1)
+    waiting, own = shift.ways_in(shift.codes < NO_FLOW)[shift.own], shift.codes[shift.own]
+    is_source[block] = (waiting == 0) & (own < NO_FLOW)
+    whole = np.zeros(own.size, np.uint16) if values is None else values[block].astype(np.int64)
+    states[block] = _packed(whole, waiting, own)
 
 
-def _drain(
-    directions: np.ndarray, weights: np.ndarray | None, work: Work, counts: type
-) -> tuple[np.ndarray, np.ndarray]:
-    totals: np.ndarray
-    if weights is None:
-        totals = np.empty(directions.shape, counts if directions.size < 2**31 else np.int64)
-        np.not_equal(directions, NODATA, out=totals, casting="unsafe")
-    else:
-        totals = weights
-        np.copyto(totals, 0, where=directions == NODATA)
-    flow = _Flow(stop_at_outlets(directions, work.part(0, 0.05)), totals)
-    is_source = flow.inflows == 0
-    thin_fronts = []
-    # A band's sources drain nearby cells, which are then still in the cache.
-    for band in spans(0, totals.size, CHUNK.band // 4):
-        front = np.flatnonzero(is_source[band]) + band.start
-        while front.size > _THIN:
-            front = flow.advance(front)
-        thin_fronts.append(front)
-        work.report(0.05 + 0.8 * band.stop / totals.size)
-    front, rounds = np.concatenate(thin_fronts), 0
-    while front.size:
-        front = flow.advance(front) if front.size > _FEW else flow.walk(front)
-        rounds += 1
-        work.report(0.85 + 0.15 * rounds / (rounds + max(directions.shape) / 2))
-    return totals, find_cells(lambda left: (left > 0) & (left < _LAST), flow.inflows)
+def _packed(values: np.ndarray, waiting: np.ndarray, codes: np.ndarray) -> np.ndarray:
+    values <<= VALUE_SHIFT - WAITING_SHIFT
+    values |= waiting
+    values <<= WAITING_SHIFT
+    values |= codes
+    return values
 
 
-class _Flow:
-    def __init__(self, directions: np.ndarray, totals: np.ndarray) -> None:
-        self.codes, self.totals = directions.reshape(-1), totals.reshape(-1)
-        self.moves = moves(directions.shape[1])
-        self.claims = np.empty(self.codes.size, np.uint8)
-        self.inflows = (self.codes >= NO_FLOW).view(np.uint8)
-        self.inflows *= _LAST
-        size = self.codes.size
-        for block in spans(0, size, 2 * CHUNK.block):
-            for way, step in enumerate(offsets(directions.shape[1]).tolist()):
-                first, last = max(block.start, -step), min(block.stop, size - step)
-                if first < last:
-                    self.inflows[first + step : last + step] += (
-                        self.codes[first:last] == way
-                    ).view(np.uint8)
+def _unpack(states: np.ndarray, more: np.ndarray | None, into: np.ndarray, work: Work) -> None:
+    """`into` may share its memory with `states`."""
 
-    def advance(self, front: np.ndarray) -> np.ndarray:
-        codes = self.codes.take(front)
-        below = self.moves.take(codes)
-        below += front
-        # Of cells that drain to the same one, the last to claim it goes now and the others
-        # next round. That needs neither a sort nor `ufunc.at`.
-        self.claims[below] = codes
-        won = self.claims.take(below) == codes
-        going = won.nonzero()[0]
-        below = below.take(going)
-        self.totals[below] = self.totals.take(below) + self.totals.take(front.take(going))
-        self.inflows[below] = left = self.inflows.take(below) - 1
-        return np.concatenate([front.compress(~won), below.compress(left == 0)])
+    def unpack(band: slice) -> None:
+        for block in spans(band.start, band.stop, CHUNK.block):
+            if np.bitwise_or.reduce(states[block]) & WAITING:
+                raise LoopError
+            values = states[block] >> VALUE_SHIFT
+            if more is not None:
+                values += more[block]
+            into[block] = values
 
-    def walk(self, front: np.ndarray) -> np.ndarray:
-        """Follow one river for a while; a plain loop is quicker than NumPy on a few cells."""
-        codes, totals, inflows = self.codes.data, self.totals.data, self.inflows.data
-        steps, cell = self.moves.tolist(), int(front[0])
-        total = totals[cell]
-        for _ in range(CHUNK.block):
-            cell += steps[codes[cell]]
-            totals[cell] = total = total + totals[cell]
-            inflows[cell] = left = inflows[cell] - 1
-            if left:
-                return front[1:]
-        return np.append(front[1:], cell)
+    work.each(unpack, spans(0, states.size, CHUNK.band))
+
+
+class _Shift:
+    """Moves a byte from each cell to its receiver, in a block and `reach` cells around it."""
+
+    def __init__(self, codes: np.ndarray, block: slice, reach: int) -> None:
+        margin = reach * (codes.shape[1] + 1)
+        self.start, self.stop = max(block.start - margin, 0), min(block.stop + margin, codes.size)
+        self.own = slice(block.start - self.start, block.stop - self.start)
+        self.codes = codes.reshape(-1)[self.start : self.stop]
+        self._spare, self._ways = np.empty(self.codes.size, np.uint8), []
+        for way, step in enumerate(offsets(codes.shape[1]).tolist()):
+            first, last = max(-step, 0), self.codes.size - max(step, 0)
+            if first < last:
+                # 255 where the cell goes this way.
+                goes = (self.codes[first:last] == way).view(np.uint8)
+                np.negative(goes, out=goes)
+                self._ways.append((way, slice(first, last), slice(first + step, last + step), goes))
+
+    def __call__(self, values: np.ndarray) -> np.ndarray:
+        """The sum of the `values` that arrive at each cell."""
+        moved = np.zeros(values.size, np.uint8)
+        for _, source, target, goes in self._ways:
+            moved[target] += np.bitwise_and(values[source], goes, out=self._spare[source])
+        return moved
+
+    def count(self) -> np.ndarray:
+        """The number of each cell's inflows."""
+        inflows = np.zeros(self.codes.size, np.uint8)
+        for _, _, target, goes in self._ways:
+            inflows[target] -= goes
+        return inflows
+
+    def ways_in(self, is_chosen: np.ndarray) -> np.ndarray:
+        """For each cell, the set of directions in which chosen cells flow to it."""
+        ways, chosen = np.zeros(self.codes.size, np.uint8), np.negative(is_chosen.view(np.uint8))
+        for way, source, target, goes in self._ways:
+            arriving = np.bitwise_and(chosen[source], goes, out=self._spare[source])
+            arriving &= 1 << way
+            ways[target] |= arriving
+        return ways

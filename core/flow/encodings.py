@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,12 +12,13 @@ from ..grid.blocks import count_cells
 from ..grid.edges import edge_cells, outlet_cells, way_out
 from ..grid.neighbours import COLUMN_STEP, NE, NO_FLOW, NODATA, ROW_STEP, look_up
 from ..grid.windows import Grid, View
+from ..text import tr
 from ..work import QUIET
 
 # While reading: a code that is not in the encoding, and one that may mark an outlet.
 _UNKNOWN, _LEAVES = 15, 16
 # Every encoding's codes lie in this range, NoData aside.
-_LOWEST, _HIGHEST = -128, 255
+_LOWEST, _HIGHEST = -128, 360
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,10 @@ class Encoding:
         ways = [self.compass[1 + row][1 + column] for row, column in zip(ROW_STEP, COLUMN_STEP)]
         return np.array([*ways, self.compass[1][1], self.nodata], self.dtype)
 
+    @property
+    def no_flow_is_nodata(self) -> bool:
+        return self.compass[1][1] == self.nodata
+
     def encode(self, directions: np.ndarray) -> np.ndarray:
         codes = look_up(self.codes, directions)
         if self.negative_outlets:
@@ -51,7 +56,7 @@ class Encoding:
         """Internal codes. Masked cells and NaN are NoData."""
         values = np.ma.getdata(codes)
         if values.dtype == np.uint8:
-            directions = look_up(self._meanings[-_LOWEST:], values)
+            directions = look_up(self._meanings[-_LOWEST:][:256], values)
         else:
             with np.errstate(invalid="ignore"):
                 whole = values.astype(np.int16)
@@ -63,22 +68,28 @@ class Encoding:
         if count_cells(lambda part: part == _UNKNOWN, directions):
             row, column = np.argwhere(directions == _UNKNOWN)[0]
             raise CellError(
-                f"The value {values[row, column]:g} at {{place}} is not a {self.title} direction. "
-                "Choose the encoding of the program that made the directions, and check that "
-                "they were not resampled and that their NoData value is declared.",
+                tr(
+                    "The value {:g} at {{place}} is not a {} direction. Choose the encoding of the "
+                    "program that made the directions, and check that they were not resampled "
+                    "and that their NoData value is declared."
+                ).format(values[row, column], self.title),
                 row,
                 column,
             )
-        if self.negative_outlets or self.outlets_stop:
+        if self._marks_outlets:
             _point_outlets_outward(directions)
         return directions
 
     def encoded(self, directions: Grid) -> View:
-        halo = self.negative_outlets or self.outlets_stop
-        return View(self.encode, (directions,), np.dtype(self.dtype), int(halo))
+        return View(self.encode, (directions,), np.dtype(self.dtype), self._marks_outlets)
 
     def decoded(self, codes: Grid) -> View:
-        return View(self.decode, (codes,), np.dtype(np.uint8), 1)
+        return View(self.decode, (codes,), np.dtype(np.uint8), self._marks_outlets)
+
+    @property
+    def _marks_outlets(self) -> bool:
+        """Whether a cell's code depends on its neighbours."""
+        return self.negative_outlets or self.outlets_stop
 
     @cached_property
     def _meanings(self) -> np.ndarray:
@@ -101,11 +112,13 @@ def _point_outlets_outward(directions: np.ndarray) -> None:
     directions.flat[cells[turn]] = way_out(directions.shape, cells[turn], present[turn])
 
 
+MERIT_SEA = -9, 247
+
 # ArcGIS sums the codes of tied directions. pysheds marks flats and pits with -1 and -2, and
 # MERIT Hydro marks inland sinks with -1 and the sea with -9, which is 247 as a byte.
 _ESRI_VARIANTS = {
-    **dict.fromkeys(range(_LOWEST, _HIGHEST), NO_FLOW),
-    **dict.fromkeys((-9, 247), NODATA),
+    **dict.fromkeys(range(_LOWEST, 256), NO_FLOW),
+    **dict.fromkeys(MERIT_SEA, NODATA),
     -128: NE,  # 128 in a signed byte
 }
 
@@ -135,8 +148,17 @@ ENCODINGS = {
     "overflow": Encoding("Overflow", [[3, 2, 1],
                                       [4, 8, 0],
                                       [5, 6, 7]], 9),
+    "grass-degrees": Encoding("GRASS degrees", [[135,  90,  45],
+                                                [180,   0, 360],
+                                                [225, 270, 315]], -32768, np.int16),
+    "agnps": Encoding("AGNPS", [[8, 1, 2],
+                                [7, 0, 3],
+                                [6, 5, 4]], 255),
 }
 # fmt: on
+
+# Saved as bytes, MERIT Hydro's inland sinks are 255, which is NoData in other ESRI files.
+MERIT = replace(ENCODINGS["esri"], nodata=MERIT_SEA[1])
 
 
 def encoding_named(name: str) -> Encoding:

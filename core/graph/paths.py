@@ -1,4 +1,4 @@
-"""Where the path from each cell ends."""
+"""Where the path from each cell ends, and how long it is."""
 
 from __future__ import annotations
 
@@ -6,18 +6,25 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..errors import CellError
 from ..grid.blocks import CHUNK, row_spans, spans
 from ..grid.edges import outlet_cells
 from ..grid.neighbours import NO_FLOW, offsets
 from ..work import Work
 from .components import follow_to_roots
+from .forests import sum_to_roots
+
+# Gives a new array with a value for each cell of a run of whole rows.
+InBand = Callable[[slice], np.ndarray]
+
+
+class LoopError(Exception):
+    """A path never ends. The flow network catches this, and says where the loop is."""
 
 
 def stop_at_outlets(directions: np.ndarray, work: Work) -> np.ndarray:
     """A copy in which every direction leads to a valid cell: outlets have none."""
     stopped = directions.copy()
-    stopped.put(outlet_cells(directions, work), NO_FLOW)
+    stopped.put(outlet_cells(stopped, work), NO_FLOW)
     return stopped
 
 
@@ -31,52 +38,87 @@ def path_ends(directions: np.ndarray, work: Work) -> np.ndarray:
 
     No direction may leave the grid: see `stop_at_outlets`.
     """
-    codes, steps = directions.reshape(-1), moves(directions.shape[1])
-    ends = follow_by_bands(directions.shape, lambda block: steps.take(codes[block]), work)
-    return ends.reshape(directions.shape)
+    return follow_by_bands(directions.shape, _moves_in(directions), work).reshape(directions.shape)
+
+
+def path_lengths(
+    directions: np.ndarray, steps: np.ndarray, work: Work
+) -> tuple[np.ndarray, np.ndarray]:
+    """`path_ends`, and the sum on the way of `steps`, which are given by code and row."""
+    columns, lengths = directions.shape[1], np.empty(directions.shape)
+    by_row = np.ascontiguousarray(steps.T)
+
+    def steps_in(band: slice) -> np.ndarray:
+        rows = slice(band.start // columns, band.stop // columns)
+        starts = np.arange(rows.start, rows.stop)[:, None] * len(steps)
+        return by_row.take(directions[rows] + starts, mode="wrap").reshape(-1)
+
+    summing = steps_in, lengths.reshape(-1)
+    ends = follow_by_bands(directions.shape, _moves_in(directions), work, summing)
+    return ends.reshape(directions.shape), lengths
 
 
 def follow_by_bands(
-    shape: tuple[int, ...], moves_in: Callable[[slice], np.ndarray], work: Work
+    shape: tuple[int, ...],
+    moves_in: InBand,
+    work: Work,
+    summing: tuple[InBand, np.ndarray] | None = None,
 ) -> np.ndarray:
-    """Jump pointers within each band of rows while it is in the cache, then between bands."""
+    """Jump pointers within each band of rows while it is in the cache, then between bands.
+
+    `summing` is the length of each move, and an array that gets the length of each path.
+    """
     rows, columns = shape
+    stage = work.stages(within=4, across=1)
     ends: np.ndarray = np.empty(rows * columns, np.int32 if rows * columns < 2**31 else np.int64)
-    height = max(2 * CHUNK.block, 16 * columns)
+    height = max(CHUNK.block if summing else 2 * CHUNK.block, 16 * columns)
     bands = [
         slice(r.start * columns, r.stop * columns) for r in row_spans(0, rows, columns, height)
     ]
 
-    def within(band: slice) -> tuple[np.ndarray, np.ndarray]:
+    def within(band: slice) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         parent = moves_in(band)
         parent += np.arange(parent.size)
         # Read as unsigned, a cell before the band is also beyond its end.
         leaving = np.flatnonzero(parent.view(np.uintp) >= parent.size)
-        beyond = parent[leaving] + band.start
+        beyond, steps_out = parent[leaving] + band.start, np.empty(0)
         parent[leaving] = leaving
-        np.add(follow_to_roots(parent), band.start, out=ends[band], casting="unsafe")
-        return leaving + band.start, beyond
+        if summing:
+            steps = summing[0](band)
+            steps_out, steps[leaving] = steps[leaving], 0
+            roots, summing[1][band] = sum_to_roots(parent, steps)
+        else:
+            roots = follow_to_roots(parent)
+        np.add(roots, band.start, out=ends[band], casting="unsafe")
+        return leaving + band.start, beyond, steps_out
 
-    leaving, beyond = map(np.concatenate, zip(*work.part(0, 0.8).each(within, bands)))
+    leaving, beyond, steps_out = map(np.concatenate, zip(*stage["within"].each(within, bands)))
     if not leaving.size:
         return ends
     landing = ends[beyond]
     onward = np.searchsorted(leaving, landing).clip(max=leaving.size - 1)
-    onward = np.where(leaving[onward] == landing, onward, np.arange(leaving.size))
-    ends[leaving] = landing[follow_to_roots(onward)]
+    goes_on = leaving[onward] == landing
+    onward = np.where(goes_on, onward, np.arange(leaving.size))
+    if summing:
+        to_landing = steps_out + summing[1][beyond]
+        last, to_last = sum_to_roots(onward, to_landing * goes_on)
+        summing[1][leaving] = to_last + to_landing[last]
+    else:
+        last = follow_to_roots(onward)
+    ends[leaving] = landing[last]
 
     def across(band: slice) -> None:
         for block in spans(band.start, band.stop, CHUNK.block):
-            ends[block] = ends.take(ends[block])
+            near = ends[block].astype(np.intp)
+            if summing:
+                summing[1][block] += summing[1].take(near, mode="wrap")
+            ends[block] = ends.take(near, mode="wrap")
 
     # Cells that leave a band are final by now, so the bands may go in any order.
-    work.part(0.8, 1).each(across, spans(0, ends.size, CHUNK.band))
+    stage["across"].each(across, spans(0, ends.size, CHUNK.band))
     return ends
 
 
-def loop_error(cell: int, columns: int) -> CellError:
-    return CellError(
-        "The flow directions run in a loop at {place}. Check that the encoding is right, list "
-        "the loops with Check drainage, or make new directions with Resolve flats.",
-        *divmod(cell, columns),
-    )
+def _moves_in(directions: np.ndarray) -> InBand:
+    codes, steps = directions.reshape(-1), moves(directions.shape[1])
+    return lambda band: steps.take(codes[band])

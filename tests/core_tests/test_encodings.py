@@ -16,6 +16,8 @@ DOCUMENTED = {
     "ldd": [6, 9, 8, 7, 4, 1, 2, 3, 5, 255],
     "richdem": [5, 4, 3, 2, 1, 8, 7, 6, 0, 255],
     "overflow": [0, 1, 2, 3, 4, 5, 6, 7, 8, 9],
+    "grass-degrees": [360, 45, 90, 135, 180, 225, 270, 315, 0, -32768],
+    "agnps": [3, 2, 1, 8, 7, 6, 5, 4, 0, 255],
 }
 
 
@@ -47,13 +49,24 @@ def test_outlets_of_grass_and_pcraster():
     assert resolve_flats(V, encoding="ldd").directions[2, 5:].tolist() == [6, 5]
 
 
+def test_an_outlet_without_a_code_is_one_end():
+    codes = np.array([[8, 7, 6], [1, -32768, 5], [2, 3, 4]])
+    assert flow_accumulation(codes, encoding="taudem")[1].tolist() == [1, 9, 1]
+    # NoData that nothing flows into stays NoData.
+    assert (
+        flow_accumulation(np.where(codes > 0, (codes + 3) % 8 + 1, codes), encoding="taudem")[1, 1]
+        == 0
+    )
+
+
 def test_esri_dialects():
     codes = np.array([[1, 3, 1, -1, 1, -2, 247, -9, 255]])
     assert flow_accumulation(codes).tolist() == [[1, 2, 1, 2, 1, 2, 0, 0, 0]]
 
 
 @pytest.mark.parametrize(
-    ("name", "value"), [("taudem", 16), ("esri", 1.5), ("esri", 65537), ("ldd", 0)]
+    ("name", "value"),
+    [("taudem", 16), ("esri", 1.5), ("esri", 65537), ("esri", 315), ("ldd", 0), ("agnps", 9)],
 )
 def test_a_foreign_code_is_named(name, value):
     with pytest.raises(InputError, match=f"{value} at row 0, column 1 is not"):

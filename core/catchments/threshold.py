@@ -1,0 +1,61 @@
+"""Which cells are streams."""
+
+from __future__ import annotations
+
+import math
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ..flow.network import FlowNetwork
+from ..flow.sparse import largest
+from ..grid.windows import Grid, View
+from ..work import Work
+
+# 0.09 km² is 100 cells of 30 m, though not to the last bit.
+_SLACK = 1 - 1e-7
+
+
+class Threshold(NamedTuple):
+    """A stream starts where this much drains through a cell.
+
+    Where cells differ in size, the measure that was not given is that of average cells.
+    """
+
+    cells: int
+    area: float
+    is_stream: Grid
+
+
+def choose_threshold(
+    network: FlowNetwork, work: Work, cells: int | None = None, area: float | None = None
+) -> Threshold:
+    """From an `area` in square metres, or else `cells`, or else one that suits the DEM's size."""
+    cell_area = float(network.spacing.areas.mean())
+    if area is not None:
+        least = max(area * _SLACK, math.ulp(0))
+        cells = max(math.ceil(min(least / cell_area, 2**62)), 1)
+        return Threshold(cells, area, _at_least(least, network.upstream_area(work)))
+    upstream = network.upstream_cells(work)
+    if cells is None:
+        # A readable map: finer on a small DEM, and never more than the outlet has.
+        most = int(largest(upstream, network.space, work.aside))
+        cells = max(1, min(max(round(network.land_cells**0.5), 2), most // 2))
+    return Threshold(cells, cells * cell_area, _at_least(cells, upstream))
+
+
+def marked_streams(streams: Grid) -> Grid:
+    """From a raster that is above 0 on streams."""
+    return View(_is_above_zero, (streams,), np.dtype(bool))
+
+
+def _at_least(least: float, upstream: Grid) -> Grid:
+    if upstream.dtype.kind == "i" and least > np.iinfo(upstream.dtype).max:
+        least = math.inf
+    return View(partial(np.less_equal, least), (upstream,), np.dtype(bool))
+
+
+def _is_above_zero(values: np.ndarray) -> np.ndarray:
+    with np.errstate(invalid="ignore"):
+        return (np.ma.getdata(values) > 0) & ~np.ma.getmaskarray(values)

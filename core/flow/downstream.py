@@ -1,0 +1,97 @@
+"""The walk that brings something up from the end of each path, in memory or in tiles."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ..graph.components import follow_to_roots
+from ..graph.forests import sum_to_roots
+from ..graph.paths import LoopError, path_ends, path_lengths
+from ..grid.blocks import CHUNK, spans
+from ..grid.neighbours import NO_FLOW
+from ..grid.windows import Grid
+from ..tiles.scratch import Tile
+from ..tiles.workspace import Shelf, Store, Workspace
+from ..work import Work
+from .seams import Patch, SeamGraph, Survey
+from .sparse import read_body
+
+
+@dataclass(frozen=True)
+class WalkDown:
+    """Gives each cell `values` at the end of its path, or at the first of the `stops` on it.
+
+    With `steps`, the length of a step by code and row, the length of the way there is added.
+    """
+
+    directions: Grid
+    values: Grid
+    stops: Grid | None = None
+    steps: np.ndarray | None = None
+    allow_loops: bool = False
+
+    def run(self, space: Workspace, work: Work) -> Store:
+        seams = 0 if space.is_whole else 1
+        stage = work.stages(surveying=9 * seams, seams=seams, solving=10)
+        beyond, into = None, space.grid(self.values.dtype if self.steps is None else np.float64)
+        if seams:
+            graph = SeamGraph(space.each(self._survey, stage["surveying"]), space)
+            beyond = graph.for_crossings(self._solve_seams(graph, stage["seams"]))
+            del graph
+        space.each(partial(self._solve, beyond, into), stage["solving"])
+        if beyond is not None:
+            beyond.remove(space.tiling.places())
+        return into
+
+    def _follow(self, patch: Patch, tile: Tile, work: Work) -> tuple[np.ndarray, np.ndarray | None]:
+        if self.steps is None:
+            return path_ends(patch.codes, work), None
+        return path_lengths(patch.codes, self.steps[:, tile.body[0]], work)
+
+    def _survey(self, tile: Tile, work: Work) -> Survey:
+        patch = Patch(self.directions, tile, work, self.stops)
+        ends, lengths = self._follow(patch, tile, work)
+        last = ends.take(patch.entries)
+        values = read_body(self.values, tile, work).take(last)
+        if self.steps is None or lengths is None:
+            return Survey.of(patch, ends, values)
+        lengths, crosses = lengths.take(patch.entries), patch.beyond(last) >= 0
+        across = np.where(crosses, lengths + patch.steps_from(last, self.steps), 0)
+        return Survey.of(patch, ends, values + lengths, across)
+
+    def _solve_seams(self, graph: SeamGraph, work: Work) -> np.ndarray:
+        if not self.allow_loops:
+            graph.refuse_loops(work)
+        if self.steps is None:
+            return graph.values[follow_to_roots(graph.parent)]
+        roots, lengths = sum_to_roots(graph.parent, graph.lengths)
+        return graph.values[roots] + lengths
+
+    def _solve(self, beyond: Shelf | None, into: Store, tile: Tile, work: Work) -> None:
+        stage = work.stages(following=4, carrying=1)
+        patch = Patch(self.directions, tile, work, self.stops)
+        ends, lengths = self._follow(patch, tile, stage["following"])
+        values = read_body(self.values, tile, work)
+        if beyond is not None:
+            values = values.astype(into.dtype, copy=False)
+            values.put(patch.crossings, beyond[tile.place])
+            if self.steps is not None:
+                values.reshape(-1)[patch.crossings] += patch.steps_from(patch.crossings, self.steps)
+        result = values if lengths is None else lengths
+
+        def carry(band: slice) -> None:
+            # The last cell of a path keeps its value, so the values can be replaced in place.
+            for block in spans(band.start, band.stop, CHUNK.block):
+                last = ends.reshape(-1)[block].astype(np.intp)
+                if not self.allow_loops and patch.codes.take(last).min() < NO_FLOW:
+                    raise LoopError
+                if lengths is None:
+                    values.reshape(-1)[block] = values.take(last)
+                else:
+                    lengths.reshape(-1)[block] += values.take(last)
+
+        stage["carrying"].each(carry, spans(0, ends.size, CHUNK.band))
+        into[tile.body] = result

@@ -1,0 +1,82 @@
+"""Sums of floats that do not depend on their order, so that tiles equal the whole grid.
+
+Whole numbers add up exactly, and so do multiples of any power of two, their *unit*.
+"""
+
+from __future__ import annotations
+
+import math
+from functools import partial
+
+import numpy as np
+
+from ..errors import InputError
+from ..grid.windows import Grid, View
+from ..text import tr
+from ..tiles.scratch import Tile
+from ..tiles.workspace import Workspace
+from ..work import Work
+from .sparse import bands
+
+# A sum must fit beside a cell's direction and inflows in 64 bits, and so it fits Float64 too.
+_BITS = 51
+_SMALLEST_EXPONENT = -1074
+
+
+def summable(values: np.ndarray, count: int) -> np.ndarray:
+    """`values`, rounded so that any sum of `count` of them is exact."""
+    unit = unit_of(values, count)
+    return np.rint(values / unit) * unit
+
+
+def unit_of(values: np.ndarray, count: int) -> float:
+    """What `summable` rounds these values to."""
+    return _unit(float(np.abs(values).max()), count)
+
+
+def limbs(values: Grid, space: Workspace, work: Work) -> list[tuple[Grid, float]]:
+    """Grids of whole numbers with exact sums, each with its unit. They add up to `values`."""
+    units: tuple[float, ...] = ()
+    found: list[tuple[Grid, float]] = []
+    while rest := max(space.each(partial(_largest_rest, values, units), work.aside).values()):
+        if math.isinf(rest):
+            raise too_large()
+        units += (_unit(rest, space.cells),)
+        found.append((View(partial(_limb, units), (values,), np.dtype(np.float64)), units[-1]))
+    work.report(1)
+    return found
+
+
+def too_large() -> InputError:
+    return InputError(
+        tr(
+            "The weights add up to more than a number can hold, which is 1.8e308. Scale them "
+            "down, or declare the largest as NoData if that is what it means."
+        )
+    )
+
+
+def _unit(largest: float, count: int) -> float:
+    exponent = math.frexp(largest)[1] - _BITS + count.bit_length()
+    return math.ldexp(1, max(exponent, _SMALLEST_EXPONENT))
+
+
+def _rest(units: tuple[float, ...], values: np.ndarray) -> np.ndarray:
+    rest = values.astype(np.float64)
+    with np.errstate(under="ignore"):
+        for unit in units:
+            rest -= np.trunc(rest / unit) * unit
+    return rest
+
+
+def _largest_rest(values: Grid, units: tuple[float, ...], tile: Tile, work: Work) -> float:
+    largest = 0.0
+    for window in bands(tile):
+        largest = max(largest, float(np.abs(_rest(units, values[window])).max()))
+        work.check()
+    return largest
+
+
+def _limb(units: tuple[float, ...], values: np.ndarray) -> np.ndarray:
+    with np.errstate(under="ignore"):
+        return np.trunc(_rest(units[:-1], values) / units[-1])

@@ -1,0 +1,111 @@
+"""Handing whole numbers downstream within one grid: each cell goes once all above it have.
+
+All that a step needs is packed into one Int64 per cell, its *state*, so that a step touches
+one place in memory. From the lowest bit up, a state holds:
+
+    4 bits    the cell's direction, as `stop_at_outlets` gives it
+    8 bits    the directions of the inflows that it still waits for
+    52 bits   its value, with a sign
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..graph.paths import moves
+from ..grid.blocks import CHUNK, spans
+from ..grid.neighbours import NO_FLOW
+from ..work import Work
+
+WAITING_SHIFT, VALUE_SHIFT = 4, 12
+CODE, WAITING = 0xF, 0xFF0
+_CODE_AND_WAITING = CODE | WAITING
+# A cell without these goes next: it waits for nothing, and has a direction.
+_HELD = WAITING | NO_FLOW
+_WAITING_FOR = 1 << np.arange(WAITING_SHIFT, VALUE_SHIFT, dtype=np.int64)
+_CODE_AND_BIT = _WAITING_FOR + np.arange(8)
+
+# Below these sizes a front waits for the others, and at last goes cell by cell.
+_THIN, _FEW = 2000, 80
+
+
+def drain(states: np.ndarray, is_source: np.ndarray, steps: np.ndarray | None, work: Work) -> None:
+    """Add each value to its receiver's, starting from the cells of the grid `is_source`.
+
+    With `steps`, the length of a step by code and row, the receiver keeps the larger of its own
+    value and the one that arrives, plus that step. Cells on loops are left waiting.
+    """
+    stage = work.stages(wide=4, thin=1)
+    flow, thin_fronts = _Flow(states, is_source.shape[1], steps), [np.empty(0, np.intp)]
+    for band in spans(0, states.size, 4 * CHUNK.band):
+        sources = np.flatnonzero(is_source.reshape(-1)[band])
+        sources += band.start
+        # Sources that lie together drain the same cells, which are then still in the cache.
+        for part in spans(0, sources.size, CHUNK.block):
+            front = sources[part]
+            while front.size > _THIN:
+                front = flow.advance(front)
+                work.check()
+            thin_fronts.append(front.copy())
+        stage["wide"].report(band.stop / states.size)
+    front, rounds = np.concatenate(thin_fronts), 0
+    while front.size:
+        front = flow.advance(front) if front.size > _FEW else flow.follow_one(front)
+        rounds += 1
+        stage["thin"].report(rounds / (rounds + max(is_source.shape) / 2))
+
+
+class _Flow:
+    def __init__(self, states: np.ndarray, columns: int, steps: np.ndarray | None) -> None:
+        self.states, self.columns, self.moves = states, columns, moves(columns)
+        self.steps = None if steps is None else steps.astype(np.int64) << VALUE_SHIFT
+
+    def advance(self, front: np.ndarray) -> np.ndarray:
+        """Move every cell of a front, and give the next front."""
+        # "wrap" saves checking the bounds.
+        states = self.states.take(front, mode="wrap")
+        codes = states & CODE
+        below = self.moves.take(codes, mode="wrap")
+        below += front
+        before = self.states.take(below, mode="wrap")
+        if self.steps is None:
+            states += before
+            states -= _CODE_AND_BIT.take(codes, mode="wrap")
+        else:
+            states += self.steps[codes, front // self.columns] - codes
+            states += before & _CODE_AND_WAITING
+            np.maximum(states, before, out=states)
+            states -= _WAITING_FOR.take(codes, mode="wrap")
+        # Of cells that drain to the same one, the last to write goes now, and the others go
+        # next round. That needs neither a sort nor `ufunc.at`.
+        self.states[below] = states
+        overwritten = self.states.take(below, mode="wrap") != states
+        states &= _HELD
+        return np.concatenate([front.compress(overwritten), below.compress(states == 0)])
+
+    def follow_one(self, front: np.ndarray) -> np.ndarray:
+        """Follow one river for a while; a plain loop is quicker than NumPy on a few cells."""
+        states, ways, waiting_for = self.states.data, self.moves.tolist(), _WAITING_FOR.tolist()
+        cell = int(front[0])
+        cells, state = [cell], states[cell]
+        for _ in range(CHUNK.block):
+            code = state & CODE
+            cell += ways[code]
+            cells.append(cell)
+            state = states[cell]
+            if state & _HELD != waiting_for[code]:
+                break
+        self._hand_along(np.array(cells))
+        return front[1:] if states[cell] & _HELD else np.append(front[1:], cell)
+
+    def _hand_along(self, path: np.ndarray) -> None:
+        states = self.states.take(path)
+        values, codes = states & ~_CODE_AND_WAITING, states[:-1] & CODE
+        states -= values
+        states[1:] -= _WAITING_FOR[codes]
+        if self.steps is None:
+            states += values.cumsum()
+        else:
+            along = np.append(0, self.steps[codes, path[:-1] // self.columns].cumsum())
+            states += np.maximum.accumulate(values - along) + along
+        self.states[path] = states

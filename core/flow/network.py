@@ -1,0 +1,280 @@
+"""The flow network: each cell's receiver, where flow ends, and the walks along it.
+
+Every walk is exact, so tiles give what the whole grid gives. A closed flat is one end in all
+of them: each of its cells holds the whole flat's total, and a stop on it stops all of it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from ..errors import CellError
+from ..graph.paths import LoopError
+from ..grid.blocks import count_cells
+from ..grid.neighbours import COLUMN_STEP, NO_FLOW, NODATA, ROW_STEP
+from ..grid.windows import Grid, View
+from ..terrain.spacing import Spacing
+from ..text import tr
+from ..tiles.scratch import Tile
+from ..tiles.workspace import Need, Store, Workspace
+from ..work import Work
+from . import upstream
+from .closed_flats import ClosedFlats
+from .downstream import WalkDown
+from .ends import Ends, Loss, find_ends, loss_in_sinks, loss_in_voids
+from .exact import limbs, summable, too_large, unit_of
+from .holes import NO_HOLES, Holes, find_holes
+from .sparse import ByRow, in_whole, store, values_at
+
+_FLOAT = np.dtype(np.float64)
+
+# What a network holds: its directions, and at worst the cells of a closed flat on each.
+NETWORK = Need(memory=9, scratch=10)
+
+
+class FlowNetwork:
+    """Jobs cannot take a network along: give them its `directions`.
+
+    `sinks_may_be_voids` says that the sinks were NoData, in an encoding that has no other
+    code for them.
+    """
+
+    def __init__(
+        self, directions: Grid, space: Workspace, spacing: Spacing, land: int, no_flow: int
+    ) -> None:
+        self.directions, self.space, self.spacing = directions, space, spacing
+        self.shape, self.land_cells, self.no_flow_cells = space.shape, land, no_flow
+        self.sinks_may_be_voids = False
+        self.count_type = upstream.count_type(space.cells)
+        self._cells: Store | None = None
+        self._area: Store | None = None
+        self._flats = None if no_flow > 1 else ClosedFlats(space)
+        self._holes = None if land < space.cells else NO_HOLES
+
+    @staticmethod
+    def of(directions: Grid, space: Workspace, spacing: Spacing, work: Work) -> FlowNetwork:
+        """`directions` holds internal codes, in an array or a store: it is read many times."""
+        land, no_flow = map(sum, zip(*space.each(partial(_census, directions), work).values()))
+        return FlowNetwork(directions, space, spacing, land, no_flow)
+
+    @cached_property
+    def cell_areas(self) -> np.ndarray:
+        """One for each row, rounded so that sums are exact."""
+        return summable(self.spacing.areas, self.space.cells)
+
+    @cached_property
+    def step_lengths(self) -> np.ndarray:
+        """By code and row, 0 without a direction, and rounded so that sums are exact."""
+        lengths = summable(self.spacing.distances, self.space.cells)
+        return np.concatenate([lengths, np.zeros((2, self.shape[0]))])
+
+    # From upstream
+
+    def upstream_cells(self, work: Work) -> Grid:
+        """Each cell and all that drain through it; 0 on NoData. It is kept."""
+        if self._cells is None:
+            with self._walking(work) as (flats, stage):
+                dtype = self.count_type
+                cells = upstream.counts(self.directions, dtype, self.space, stage["walking"])
+                flats.share_sum(cells, stage["sharing"])
+            self._cells = cells
+        return self._cells
+
+    def upstream_area(self, work: Work) -> Grid:
+        """The area of `upstream_cells`. It is kept."""
+        if np.ptp(self.cell_areas) == 0:
+            cells = self.upstream_cells(work)
+            return View(partial(np.multiply, self.cell_areas[0], dtype=_FLOAT), (cells,), _FLOAT)
+        if self._area is None:
+            unit = unit_of(self.spacing.areas, self.space.cells)
+            self._area = self._sums(ByRow(self.shape, self.cell_areas / unit), unit, None, work)
+        return self._area
+
+    def add_up(self, weights: Grid, work: Work) -> Store:
+        """The sum of `weights` over each cell and all above it, as Float64; 0 on NoData."""
+        stage = work.stages(splitting=1, adding=9)
+        on_land = View(partial(_on_land, 0), (weights, self.directions), weights.dtype)
+        parts = limbs(on_land, self.space, stage["splitting"])
+        parts = parts or [(ByRow(self.shape, np.zeros(self.shape[0])), 1.0)]
+        totals = None
+        # The small parts go first, so that they are not lost one by one.
+        for (limb, unit), share in zip(parts[::-1], stage["adding"].shares(len(parts))):
+            sums = self._sums(limb, unit, totals, share)
+            if totals is not None:
+                totals.remove()
+            totals = sums
+        return sums
+
+    def longest_upstream(self, work: Work, stops: Grid | None = None) -> Store:
+        """The length of the longest path to each cell. None goes on from `stops`. NaN on NoData."""
+        with self._walking(work) as (flats, stage):
+            unit = unit_of(self.spacing.distances, self.space.cells)
+            lengths = upstream.longest(
+                self.directions, stops, self.step_lengths / unit, unit, self.space, stage["walking"]
+            )
+            flats.share_largest(lengths, stage["sharing"])
+        return lengths
+
+    def loops(self, work: Work) -> Store:
+        """Whether each cell's own flow returns to it."""
+        return upstream.loops(self.directions, self.space, work)
+
+    # From downstream
+
+    def value_at_end(self, values: Grid, work: Work, allow_loops: bool = False) -> Store:
+        """`values` at the last cell of each path; with `allow_loops`, at some cell of a loop."""
+        with self._explaining_loops(work):
+            return WalkDown(self.directions, values, allow_loops=allow_loops).run(self.space, work)
+
+    def value_at_stop(self, stops: Grid, values: Grid, missing: float, work: Work) -> Store:
+        """`values` at the first stop on each cell's path, itself included; else `missing`."""
+        return self._walk_to(stops, values, missing, None, work)
+
+    def length_down(self, work: Work, stops: Grid | None = None) -> Store:
+        """The length of each path, or its length to the first stop. NaN if there is none."""
+        zeros = ByRow(self.shape, np.zeros(self.shape[0], np.float32))
+        if stops is not None:
+            return self._walk_to(stops, zeros, np.nan, self.step_lengths, work)
+        at_ends = View(partial(_on_land, np.nan), (zeros, self.directions), zeros.dtype)
+        with self._explaining_loops(work):
+            return WalkDown(self.directions, at_ends, None, self.step_lengths).run(self.space, work)
+
+    # Where flow goes, and where it ends
+
+    def receivers(self, cells: np.ndarray, work: Work) -> np.ndarray:
+        """The cell that each of `cells` drains to, or -1 where its path ends."""
+        own, beside = work.shares(2)
+        codes = values_at(self.directions, cells, self.space, own)
+        row, column = np.divmod(cells.astype(np.int64), self.shape[1])
+        row, column = row + ROW_STEP[codes % 8], column + COLUMN_STEP[codes % 8]
+        flows = (codes < NO_FLOW) & (row >= 0) & (row < self.shape[0])
+        flows &= (column >= 0) & (column < self.shape[1])
+        below = row * self.shape[1] + column
+        flows[flows] = values_at(self.directions, below[flows], self.space, beside) != NODATA
+        return np.where(flows, below, -1)
+
+    def same_end(self, cells: np.ndarray, work: Work) -> np.ndarray:
+        """The cells, with each one on a closed flat replaced by the cell that stands for it."""
+        return self.closed_flats(work).standing_for(cells)
+
+    def closed_flats(self, work: Work) -> ClosedFlats:
+        if self._flats is None:
+            self._flats = ClosedFlats.of(self.directions, self.space, work)
+        return self._flats
+
+    def holes(self, work: Work) -> Holes:
+        if self._holes is None:
+            self._holes = find_holes(self.directions, self.space, work)
+        return self._holes
+
+    def ends(self, work: Work) -> Ends:
+        stage = work.stages(flats=1, holes=1, ends=2)
+        flats, holes = self.closed_flats(stage["flats"]), self.holes(stage["holes"])
+        return find_ends(self.directions, flats, holes, stage["ends"])
+
+    def loss_in_sinks(self, work: Work) -> tuple[Loss, int]:
+        """What drains to sinks, and the number of cells that they cover."""
+        if not self.no_flow_cells:
+            return Loss(), 0
+        stage = work.stages(counting=3, adding=1)
+        cells = self.upstream_cells(stage["counting"])
+        return loss_in_sinks(self.directions, cells, self.closed_flats(work), stage["adding"])
+
+    def loss_in_voids(self, work: Work) -> Loss:
+        stage = work.stages(finding=2, counting=3, adding=1)
+        holes = self.holes(stage["finding"])
+        if not holes.inflows.size:
+            return Loss()
+        cells = self.upstream_cells(stage["counting"])
+        return loss_in_voids(holes, cells, self.space, stage["adding"])
+
+    def forget(self) -> None:
+        """Free the counts and areas that were kept."""
+        for kept in (self._cells, self._area):
+            if kept is not None:
+                kept.remove()
+        self._cells = self._area = None
+
+    def _sums(self, values: Grid, unit: float, more: Grid | None, work: Work) -> Store:
+        """Of whole `unit`s, with `more` added at the end."""
+        with self._walking(work) as (flats, stage):
+            sums = upstream.sums(self.directions, values, self.space, stage["walking"])
+            flats.share_sum(sums, stage["sharing"])
+            self.space.each(partial(_scale_and_add, sums, unit, more), work.aside)
+        return sums
+
+    def _walk_to(
+        self, stops: Grid, values: Grid, missing: float, steps: np.ndarray | None, work: Work
+    ) -> Store:
+        at_stops = View(partial(_at_stops, missing), (stops, values, self.directions), values.dtype)
+        with self._walking(work) as (flats, stage):
+            walk = WalkDown(self.directions, at_stops, stops, steps)
+            if not flats.cells.size:
+                return walk.run(self.space, stage["walking"])
+            shared = store(at_stops, self.space, stage["walking"].aside)
+            flats.share_first_stop(stops, shared, stage["walking"].aside)
+            result = replace(walk, values=shared).run(self.space, stage["walking"])
+            shared.remove()
+            return result
+
+    @contextmanager
+    def _walking(self, work: Work) -> Iterator[tuple[ClosedFlats, dict[str, Work]]]:
+        stage = work.stages(
+            flats=4 * (self._flats is None), walking=10, sharing=self.no_flow_cells > 1
+        )
+        with self._explaining_loops(work):
+            yield self.closed_flats(stage["flats"]), stage
+        work.report(1)
+
+    @contextmanager
+    def _explaining_loops(self, work: Work) -> Iterator[None]:
+        try:
+            yield
+        except LoopError:
+            firsts = self.space.each(partial(_first, self.loops(work.aside)), work.aside).values()
+            raise CellError(
+                tr(
+                    "The flow directions run in a loop at {place}. Check that the encoding is "
+                    "right, list the loops with Check drainage, or make new directions with "
+                    "Resolve flats."
+                ),
+                *divmod(min(cell for cells in firsts for cell in cells), self.shape[1]),
+            ) from None
+
+
+def _census(directions: Grid, tile: Tile, work: Work) -> tuple[int, int]:
+    codes = directions[tile.body]
+    land = count_cells(lambda part: part != NODATA, codes)
+    work.report(1)
+    return land, count_cells(lambda part: part == NO_FLOW, codes)
+
+
+def _first(is_chosen: Grid, tile: Tile, work: Work) -> list[int]:
+    cells = np.flatnonzero(is_chosen[tile.body])[:1]
+    return in_whole(cells, tile.body, is_chosen.shape).tolist()
+
+
+def _on_land(elsewhere: float, values: np.ndarray, directions: np.ndarray) -> np.ndarray:
+    return np.where(directions == NODATA, values.dtype.type(elsewhere), values)
+
+
+def _at_stops(
+    missing: float, is_stop: np.ndarray, values: np.ndarray, directions: np.ndarray
+) -> np.ndarray:
+    return np.where(is_stop & (directions != NODATA), values, values.dtype.type(missing))
+
+
+def _scale_and_add(sums: Store, unit: float, other: Grid | None, tile: Tile, work: Work) -> None:
+    totals = sums[tile.body]
+    with np.errstate(all="ignore"):
+        totals *= unit
+        if other is not None:
+            totals += other[tile.body]
+    if not np.isfinite([totals.min(), totals.max()]).all():
+        raise too_large()
+    sums[tile.body] = totals

@@ -1,0 +1,158 @@
+"""How a walk crosses the seams, after Barnes (2017), doi:10.1016/j.envsoft.2017.02.022.
+
+Each tile is solved alone, then the small graph of what crosses the seams, then each tile once
+more: two passes, however often a river winds from tile to tile.
+
+A *crossing* is a cell that drains into another tile, and an *entry* is its receiver.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..graph.forests import on_loops
+from ..graph.paths import LoopError, moves, stop_at_outlets
+from ..grid.neighbours import COLUMN_STEP, NO_FLOW, NODATA, ROW_STEP, border_cells
+from ..grid.windows import Grid
+from ..text import tr
+from ..tiles.scratch import Place, Tile
+from ..tiles.workspace import Shelf, Workspace
+from ..work import Work
+from .sparse import in_whole, read_body
+
+_BYTES_PER_ENTRY = 120
+
+
+class Patch:
+    """A tile's body as a forest of its own: its `codes` end at outlets, seams and `stops`.
+
+    `crossings` and `entries` are sorted cells of the body. `targets` are the crossings'
+    receivers, as cells of the whole grid.
+    """
+
+    def __init__(self, directions: Grid, tile: Tile, work: Work, stops: Grid | None = None) -> None:
+        self._tile, self._shape = tile, directions.shape
+        self.window = directions[tile.window]
+        self.directions = self.window[tile.inner]
+        self.codes = stop_at_outlets(self.directions, work.aside)
+        self.crossings = self.targets = self.entries = np.empty(0, np.int64)
+        if self.codes.shape != self.window.shape:
+            self._find_seams()
+        if stops is not None:
+            is_stop = read_body(stops, tile, work)
+            going_on = ~is_stop.take(self.crossings)
+            self.crossings, self.targets = self.crossings[going_on], self.targets[going_on]
+            # NoData has the larger code, and so it stays.
+            np.maximum(self.codes, is_stop.view(np.uint8) * np.uint8(NO_FLOW), out=self.codes)
+
+    def in_whole(self, cells: np.ndarray) -> np.ndarray:
+        return in_whole(cells, self._tile.body, self._shape)
+
+    def beyond(self, cells: np.ndarray) -> np.ndarray:
+        """For each cell, its receiver in another tile, or -1."""
+        if not self.crossings.size:
+            return np.full(cells.size, -1, np.int64)
+        at = np.searchsorted(self.crossings, cells).clip(max=self.crossings.size - 1)
+        return np.where(self.crossings[at] == cells, self.targets[at], -1)
+
+    def receivers(self, cells: np.ndarray) -> np.ndarray:
+        """For each cell, its receiver as a cell of the whole grid, or -1."""
+        codes = self.codes.take(cells)
+        within = self.in_whole(cells + moves(self.codes.shape[1])[codes])
+        return np.where(codes < NO_FLOW, within, self.beyond(cells))
+
+    def steps_from(self, cells: np.ndarray, steps: np.ndarray) -> np.ndarray:
+        """The length of each cell's step, given those of the whole grid by code and row."""
+        row, column = np.divmod(cells, self.codes.shape[1])
+        return steps[self.directions[row, column], row + self._tile.body[0].start]
+
+    def _find_seams(self) -> None:
+        rows, columns = self._tile.inner
+        height, width = self.codes.shape
+        # From here on, rows and columns count from the body's corner.
+        rim = np.divmod(np.sort(border_cells(self.codes.shape)), width)
+        halo = np.divmod(border_cells(self.window.shape), self.window.shape[1])
+        row, column = map(np.concatenate, zip(rim, (halo[0] - rows.start, halo[1] - columns.start)))
+        codes = self.window[row + rows.start, column + columns.start]
+        from_rim = np.arange(row.size) < rim[0].size
+        to_row, to_column = row + ROW_STEP[codes % 8], column + COLUMN_STEP[codes % 8]
+        padded = np.pad(self.window, 1, constant_values=NODATA)
+        flows = (codes < NO_FLOW) & (
+            padded[to_row + rows.start + 1, to_column + columns.start + 1] != NODATA
+        )
+
+        def inside(row: np.ndarray, column: np.ndarray) -> np.ndarray:
+            return (row >= 0) & (row < height) & (column >= 0) & (column < width)
+
+        leaves = flows & from_rim & ~inside(to_row, to_column)
+        enters = flows & ~inside(row, column) & inside(to_row, to_column)
+        self.crossings = (row * width + column)[leaves]
+        self.entries = np.unique((to_row * width + to_column)[enters])
+        top, left = (part.start for part in self._tile.body)
+        self.targets = ((to_row + top).astype(np.int64) * self._shape[1] + to_column + left)[leaves]
+
+
+class Survey(NamedTuple):
+    """What the first pass finds in a tile. Cells are those of the whole grid."""
+
+    entries: np.ndarray
+    # For each entry: the next entry on its path or -1, and the length of the way there.
+    onward: np.ndarray
+    lengths: np.ndarray
+    targets: np.ndarray
+    # What the walk carries: one for each target going down, or for each entry going up.
+    values: np.ndarray
+
+    @staticmethod
+    def of(
+        patch: Patch, ends: np.ndarray, values: np.ndarray, lengths: np.ndarray | None = None
+    ) -> Survey:
+        """`ends` holds the last cell within the tile of each cell's path."""
+        onward = patch.beyond(ends.take(patch.entries))
+        lengths = np.empty(0) if lengths is None else lengths
+        return Survey(patch.in_whole(patch.entries), onward, lengths, patch.targets, values)
+
+
+class SeamGraph:
+    """A forest of all entries, in the order of their tiles. Each one's parent is the next."""
+
+    def __init__(self, surveys: dict[Place, Survey], space: Workspace) -> None:
+        self._space = space
+        self._sizes = {
+            place: (one.entries.size, one.targets.size) for place, one in surveys.items()
+        }
+        space.require_memory(
+            sum(entries for entries, _ in self._sizes.values()) * _BYTES_PER_ENTRY,
+            tr("Choose a larger tile size."),
+        )
+        entries, onward, self.lengths, targets, self.values = map(
+            np.concatenate, zip(*surveys.values())
+        )
+        surveys.clear()
+        order = np.argsort(entries, kind="stable")
+        entries = entries[order]
+        self.parent = np.arange(entries.size)
+        going_on = np.flatnonzero(onward >= 0)
+        self.parent[going_on] = order[np.searchsorted(entries, onward[going_on])]
+        self.targets = order[np.searchsorted(entries, targets)]
+
+    def refuse_loops(self, work: Work) -> None:
+        if on_loops(self.parent, work).any():
+            raise LoopError
+
+    def for_entries(self, values: np.ndarray) -> Shelf:
+        """Hand each tile the values of its entries."""
+        return self._shelve(values, 0)
+
+    def for_crossings(self, values: np.ndarray) -> Shelf:
+        """Hand each tile the values of the entries that its crossings drain to."""
+        return self._shelve(values[self.targets], 1)
+
+    def _shelve(self, values: np.ndarray, kind: int) -> Shelf:
+        shelf, start = self._space.shelf(), 0
+        for place, sizes in self._sizes.items():
+            shelf[place] = values[start : start + sizes[kind]]
+            start += sizes[kind]
+        return shelf

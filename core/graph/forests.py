@@ -1,0 +1,81 @@
+"""Walks on a forest, given as each node's parent. A root is its own parent.
+
+All of them jump pointers, so a path of n nodes takes log n rounds.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..grid.scatter import raise_to
+from ..work import Work
+
+
+def sum_to_roots(parent: np.ndarray, steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each node's root, and the sum of `steps` on the way. A root's step must be 0.
+
+    `steps` is used up. A path that runs into a loop ends somewhere on that loop.
+    """
+    for _ in range(parent.size.bit_length() + 1):
+        steps += steps.take(parent, mode="wrap")
+        grandparent = parent.take(parent, mode="wrap")
+        moving = grandparent != parent
+        parent = grandparent
+        if np.count_nonzero(moving) * 8 <= parent.size:
+            break
+    # The few long paths go on alone.
+    nodes = np.flatnonzero(moving)
+    for _ in range(parent.size.bit_length()):
+        if not nodes.size:
+            break
+        old = parent.take(nodes)
+        steps[nodes] = steps.take(nodes) + steps.take(old)
+        parent[nodes] = new = parent.take(old)
+        nodes = nodes.compress(new != old)
+    return parent, steps
+
+
+def subtree_sums(parent: np.ndarray, values: np.ndarray, work: Work) -> np.ndarray:
+    """The sum of each node and all below it in its tree, as Float64."""
+    totals = values.astype(np.float64)
+    for nodes, ancestors in _leaps(parent, work):
+        totals += np.bincount(ancestors, totals.take(nodes), totals.size)
+    return totals
+
+
+def longest_paths(
+    parent: np.ndarray, steps: np.ndarray, starts: np.ndarray, work: Work
+) -> np.ndarray:
+    """For each node, the largest sum of a descendant's start and the steps from there."""
+    longest, steps = starts.copy(), steps.copy()
+    for nodes, ancestors in _leaps(parent, work):
+        leap = steps.take(nodes)
+        raise_to(longest, ancestors, longest.take(nodes) + leap)
+        steps[nodes] = leap + steps.take(ancestors)
+    return longest
+
+
+def on_loops(parent: np.ndarray, work: Work) -> np.ndarray:
+    """Whether each node is its own ancestor, other than as a root."""
+    looping = np.zeros(parent.size, bool)
+    # After more steps than there are nodes, only paths round a loop are still going.
+    for leap, (_, ancestors) in enumerate(_leaps(parent, work)):
+        if leap == parent.size.bit_length():
+            looping[ancestors] = True
+    return looping
+
+
+def _leaps(parent: np.ndarray, work: Work) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """The nodes that have an ancestor 1, 2, 4, ... steps away, and those ancestors."""
+    ancestor = np.where(parent == np.arange(parent.size), -1, parent)
+    nodes = np.flatnonzero(ancestor >= 0)
+    for _ in range(parent.size.bit_length() + 1):
+        if not nodes.size:
+            return
+        work.check()
+        near = ancestor.take(nodes)
+        yield nodes, near
+        ancestor[nodes] = far = ancestor.take(near)
+        nodes = nodes.compress(far >= 0)
