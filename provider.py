@@ -7,6 +7,7 @@ from typing import Any
 from qgis.core import QgsApplication, QgsProcessingProvider
 
 from .algorithms.alter_dem import AlterDem
+from .algorithms.breach_depressions import BreachDepressions
 from .algorithms.check_drainage import CheckDrainage
 from .algorithms.convert_directions import ConvertDirections
 from .algorithms.d8_flow_directions import D8FlowDirections
@@ -26,6 +27,7 @@ ALGORITHMS = (
     ResolveFlats,
     AlterDem,
     FillDepressions,
+    BreachDepressions,
     FlowAccumulation,
     Streams,
     Watersheds,

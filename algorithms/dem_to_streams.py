@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..core.depressions.fill import Keep
+from ..core.depressions.keeping import Keep
 from ..core.flow.network import FlowNetwork
 from ..core.operations.fill import Fill
 from ..core.operations.flats import Resolve
@@ -67,7 +67,7 @@ class DemToStreams(Algorithm):
     def compute(self, run: Run) -> Numbers:
         outputs = run.outputs
         filling, resolve, points = Fill(Keep()), Resolve(routing.load(run)), outlet_points(run)
-        dem = dem_input.load(run, filling.need | resolve.need())
+        dem = dem_input.load(run, filling.need(run.raster.band.dtype) | resolve.need())
         dem = filling.run(dem, run.stage("filling"))
         save_dem(run, "OUTPUT_FILLED", dem, as_input=True)
         directions = resolve.run(dem, run.stage("resolving"), use_up_dem=True).directions[:, :]

@@ -24,6 +24,7 @@ progress : called with the fraction done. It cancels the run by raising.
 from .errors import InputError
 from .operations.accumulation import flow_accumulation
 from .operations.alter import AlteredDem, alter_dem
+from .operations.breach import BreachedDem, breach_depressions
 from .operations.check import DrainageCheck, check_drainage
 from .operations.fill import FilledDem, fill_depressions
 from .operations.flats import ResolvedFlats, d8_directions, resolve_flats
@@ -34,6 +35,7 @@ from .tiles.runner import Tiles
 
 __all__ = [
     "AlteredDem",
+    "BreachedDem",
     "DrainageCheck",
     "FilledDem",
     "InputError",
@@ -42,6 +44,7 @@ __all__ = [
     "Streams",
     "Tiles",
     "alter_dem",
+    "breach_depressions",
     "check_drainage",
     "d8_directions",
     "extract_streams",

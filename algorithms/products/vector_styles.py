@@ -46,6 +46,13 @@ def depressions() -> str:
     return _saved(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(look)))
 
 
+def cuts(deepest: float) -> str:
+    """The deeper the wider, so that likely culverts stand out."""
+    line = QgsLineSymbol.createSimple({"color": "#d55e00", "width": "0.4", "capstyle": "round"})
+    line.setDataDefinedWidth(QgsProperty.fromExpression(f"0.2 + 1.6 * depth / {deepest or 1!r}"))
+    return _saved(QgsSingleSymbolRenderer(line))
+
+
 def problems() -> str:
     kinds = [
         ("no flow", "circle", "#000000", tr("No flow")),

@@ -1,24 +1,24 @@
-"""The graph of basins, and the level to which each fills.
+"""The basins of a tile, and the passes between them.
 
 Cells are ordered by height, and level ones by position, so that a flat acts as a slope. A
-*basin* is the cells whose descent ends in one pit; basin 0, the ocean, is all that reach the
-border or NoData. Basins meet first at *passes*: cells whose lower neighbours fall into
+*basin* is the cells whose descent ends in one pit; basin 0, the ocean, is all that reach a cell
+where water may leave. Basins meet first at *passes*: cells whose lower neighbours fall into
 separate groups. There are about as few passes as pits, so the graph is small.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from ..graph.components import follow_to_roots, number_roots
-from ..graph.paths import follow_by_bands, moves
-from ..grid.blocks import CHUNK, spans
+from ..grid.blocks import CHUNK, find_cells, spans
 from ..grid.neighbours import (
+    ALL_EIGHT,
     COLUMN_STEP,
     NE,
     NO_FLOW,
+    NODATA,
     NW,
     ROW_STEP,
     SE,
@@ -26,20 +26,30 @@ from ..grid.neighbours import (
     E,
     N,
     S,
+    Shape,
     W,
+    bits,
+    border_cells,
     look_up,
+    neighbours_in,
     neighbours_where,
+    offsets,
 )
+from ..grid.windows import Window
 from ..terrain.window import Terrain
 from ..work import Work
+from .labelling import label_by_cells, label_by_runs
+from .tables import select, stack
 
 OCEAN = 0
+# What stands for the basin beyond a seam: one that a pass leads to, or one that descent does.
+PASS_BEYOND, DESCENT_BEYOND = -1, -2
 
 
-def _groups(lower: int) -> list[int]:
-    """One direction from each group of adjacent neighbours in a set."""
-    left = [way for way in (N, W, S, E, NW, NE, SW, SE) if lower >> way & 1]
-    firsts = []
+def _groups(lower: int) -> list[list[int]]:
+    """The groups of adjacent neighbours in a set, each led by its first direction."""
+    left = [way for way in range(8) if lower >> way & 1]
+    groups = []
     while left:
         group = [left.pop(0)]
         for way in group:
@@ -51,126 +61,159 @@ def _groups(lower: int) -> list[int]:
             ]
             group += touching
             left = [other for other in left if other not in touching]
-        firsts.append(group[0])
-    return firsts
+        groups.append(group)
+    return groups
 
 
-# By set of lower neighbours: a way into each of its up to four groups, or NO_FLOW.
-_WAYS = np.array([(_groups(lower) + [NO_FLOW] * 4)[:4] for lower in range(256)], np.uint8).T
+# These three are looked up by a set of lower neighbours.
+_GROUPS = [_groups(lower) for lower in range(256)]
+_IS_PASS = np.array([len(groups) > 1 for groups in _GROUPS])
+_ANY_WAY_DOWN = np.array(
+    [
+        next((way for way in (W, E, N, S, NW, NE, SE, SW) if lower >> way & 1), NO_FLOW)
+        for lower in range(256)
+    ],
+    np.uint8,
+)
+# By a cell's way down, and then that set: a way into each of the other groups, as a set.
+_WAYS_OVER = np.array(
+    [
+        [bits(*(group[0] for group in groups if down not in group)) for groups in _GROUPS]
+        for down in range(NO_FLOW + 1)
+    ],
+    np.uint8,
+)
 
 
-@dataclass(frozen=True)
-class Basins:
-    """`one` and `other` are the basins at each pass, sorted by `height`."""
+class Passes(NamedTuple):
+    """Each leads from a `cell` of basin `one`, at `height`, down a `way` into the `other`."""
 
-    of_cell: np.ndarray
-    pits: np.ndarray  # the lowest cell of each basin but the ocean
+    cell: np.ndarray
+    way: np.ndarray
     one: np.ndarray
     other: np.ndarray
     height: np.ndarray
 
-    @staticmethod
-    def find(terrain: Terrain, work: Work) -> Basins:
-        # A ring of NoData makes the border one more shore of the ocean.
-        heights = np.pad(terrain.heights, 1)
-        outside = np.pad(~terrain.land, 1, constant_values=True)
-        rows, columns = heights.shape
-        values, is_ocean = heights.reshape(-1), outside.reshape(-1)
 
-        def is_lower(earlier: slice, later: slice) -> tuple[np.ndarray, np.ndarray]:
-            with np.errstate(invalid="ignore"):
-                falls = values[later] < values[earlier]
-            falls |= is_ocean[later]
-            falls &= ~is_ocean[earlier]
-            return falls, ~falls
+class Basins(NamedTuple):
+    """Cells are those of the tile's body. A descent that crosses a seam ends there, as in a pit."""
 
-        lower = neighbours_where(heights.shape, is_lower, work.part(0, 0.15)).reshape(-1)
-        lower *= (~is_ocean).view(np.uint8)
-        steps = moves(columns)[_WAYS]
-        basin = follow_by_bands(
-            heights.shape, lambda band: steps[0].take(lower[band]), work.part(0.15, 0.7)
-        )
-        pits = np.flatnonzero((lower == 0) & ~is_ocean)
-        number = np.zeros(values.size, basin.dtype)
-        number[pits] = np.arange(1, pits.size + 1)
-
-        def renumber(band: slice) -> None:
-            for block in spans(band.start, band.stop, CHUNK.block):
-                basin[block] = number.take(basin[block])
-
-        def passes_in(band: slice) -> np.ndarray:
-            cells = np.flatnonzero(look_up(_WAYS[1] != NO_FLOW, lower[band])) + band.start
-            found = []
-            for group in steps[1:]:
-                step = group.take(lower.take(cells))
-                cells = cells.compress(step != 0)
-                pairs = np.array([cells, basin.take(cells), basin.take(cells + step[step != 0])])
-                found.append(pairs.compress(pairs[1] != pairs[2], axis=1).astype(basin.dtype))
-            return np.concatenate(found, axis=1)
-
-        bands = spans(0, values.size, CHUNK.band)
-        work.part(0.7, 0.8).each(renumber, bands)
-        cells, one, other = np.concatenate(work.part(0.8, 0.9).each(passes_in, bands), axis=1)
-        height = values.take(cells)
-        order = _ascending(height)
-        pit_rows, pit_columns = np.divmod(pits, columns)
-        return Basins(
-            basin.reshape(rows, columns)[1:-1, 1:-1],
-            (pit_rows - 1) * (columns - 2) + pit_columns - 1,
-            one.take(order),
-            other.take(order),
-            height.take(order),
-        )
-
-    def spill_passes(self, sinks: np.ndarray, work: Work) -> np.ndarray:
-        """For each basin, the highest pass on its lowest way to the ocean or a sink basin.
-
-        The ocean and the sinks get -1.
-        """
-        node = np.arange(self.pits.size + 1)
-        node[sinks] = OCEAN
-        passes = np.arange(self.one.size)
-        return _contract(node.size, node.take(self.one), node.take(self.other), passes, work)[node]
+    ways: np.ndarray  # each cell's way down
+    of_cell: np.ndarray
+    pits: np.ndarray  # the lowest cell of each basin but the ocean
+    passes: Passes  # lowest first, and level ones by cell and way
+    crossings: Passes  # the passes and descents that lead over a seam
 
 
-def _contract(
-    nodes: int, one: np.ndarray, other: np.ndarray, passes: np.ndarray, work: Work
-) -> np.ndarray:
-    """Borůvka's rule: each basin joins the one beyond its lowest pass, and the rest repeats."""
-    apart = np.flatnonzero(one != other)
-    if not apart.size:
-        return np.full(nodes, -1)
-    one, other, passes = one.take(apart), other.take(apart), passes.take(apart)
-    # The passes are sorted, and of repeated indexes the last is written: so write backwards.
-    lowest, from_other = np.full((2, nodes), apart.size)
-    backwards = np.arange(apart.size)[::-1]
-    lowest[one[::-1]] = backwards
-    from_other[other[::-1]] = backwards
-    np.minimum(lowest, from_other, out=lowest)
-    work.report(0.25)
-    lowest[OCEAN] = apart.size
-    joining = np.flatnonzero(lowest < apart.size)
-    lowest = lowest.take(joining)
-    parent = np.arange(nodes)
-    parent[joining] = beyond = one.take(lowest) + other.take(lowest) - joining
-    mutual = joining.compress((parent.take(beyond) == joining) & (joining < beyond))
-    parent[mutual] = mutual
-    group, groups = number_roots(follow_to_roots(parent))
-    work.report(0.5)
-    spill = _contract(groups, group.take(one), group.take(other), passes, work.part(0.5, 1))
-    spill = spill.take(group)
-    spill[joining] = np.maximum(spill.take(joining), passes.take(lowest))
-    return spill
+def find_basins(
+    terrain: Terrain, body: Window, exits: np.ndarray, downhill: np.ndarray | None, work: Work
+) -> Basins:
+    """The basins in the `body` of a window, which water leaves at the window's cells `exits`.
+
+    Cells descend by the directions `downhill` where those are given, and else by any way down.
+    """
+    stage = work.stages(comparing=3, labelling=6, passing=2, sorting=2)
+    lower = _lower_neighbours(terrain, stage["comparing"])
+    ways = look_up(_ANY_WAY_DOWN, lower)
+    if downhill is not None:
+        np.copyto(ways, downhill, where=downhill < NO_FLOW)
+    if terrain.outside is not None:
+        np.copyto(ways, NODATA, where=terrain.outside)
+    # Marked as NoData for now, exits are no pits.
+    ways.put(exits, NODATA)
+    has_seams = lower[body].size < lower.size
+    lower, ways, heights = (
+        np.ascontiguousarray(grid[body]) for grid in (lower, ways, terrain.heights)
+    )
+    rim = border_cells(ways.shape) if has_seams else np.empty(0, np.intp)
+    leaving = rim[leaves(ways.shape, rim, ways.take(rim))]
+    ways_out = ways.take(leaving)
+    ways.put(leaving, NO_FLOW)
+    pits = find_cells(lambda way: way == NO_FLOW, ways)
+    if downhill is None:
+        of_cell = label_by_runs(ways, stage["labelling"])
+    else:
+        of_cell = label_by_cells(ways, pits, stage["labelling"])
+    ways.put(leaving, ways_out)
+    passes = _find_passes(heights, lower, ways, of_cell, has_seams, stage["passing"])
+    ways.put(leaving, NO_FLOW)
+    beyond = np.full(leaving.size, DESCENT_BEYOND, of_cell.dtype)
+    descents = Passes(leaving, ways_out, of_cell.take(leaving), beyond, heights.take(leaving))
+    crossings = stack([descents, select(passes, passes.other == PASS_BEYOND)])
+    if has_seams:
+        passes = select(passes, passes.other != PASS_BEYOND)
+    passes = select(passes, ascending(passes.height, stage["sorting"]))
+    np.minimum(ways, NO_FLOW, out=ways)
+    return Basins(ways, of_cell, pits, passes, crossings)
 
 
-def _ascending(heights: np.ndarray) -> np.ndarray:
-    """An `argsort`. On 16-bit keys NumPy sorts by radix, in linear time, in every version."""
+def leaves(shape: Shape, cells: np.ndarray, ways: np.ndarray) -> np.ndarray:
+    """Whether each cell's way leads off a grid of this shape."""
+    row, column = np.divmod(cells, shape[1])
+    row += ROW_STEP.take(ways, mode="clip")
+    column += COLUMN_STEP.take(ways, mode="clip")
+    return (ways < NO_FLOW) & ((row < 0) | (row >= shape[0]) | (column < 0) | (column >= shape[1]))
+
+
+def ascending(heights: np.ndarray, work: Work) -> np.ndarray:
+    """A stable `argsort`. On 16-bit keys NumPy sorts by radix, in linear time, in every version."""
     unsigned = np.dtype(f"u{heights.itemsize}")
-    keys, sign = heights.view(unsigned), unsigned.type(1 << 8 * heights.itemsize - 1)
-    if heights.dtype.kind != "u":
-        keys = np.where((heights.dtype.kind == "f") & (keys >= sign), ~keys, keys ^ sign)
+    sign = unsigned.type(1 << 8 * heights.itemsize - 1)
+    if heights.dtype.kind == "f":
+        # Adding 0 makes -0.0 level with 0.0.
+        keys = (heights + heights.dtype.type(0)).view(unsigned)
+        keys = np.where(keys >= sign, ~keys, keys ^ sign)
+    else:
+        keys = heights.view(unsigned) ^ sign if heights.dtype.kind == "i" else heights
     order = np.argsort(keys.astype(np.uint16), kind="stable")
     for shift in range(16, 8 * heights.itemsize, 16):
+        work.report(shift / (8 * heights.itemsize))
         digits = (keys >> unsigned.type(shift)).astype(np.uint16).take(order)
         order = order.take(np.argsort(digits, kind="stable"))
     return order
+
+
+def _lower_neighbours(terrain: Terrain, work: Work) -> np.ndarray:
+    """For each land cell, the set of land neighbours that come before it in the order."""
+    values = terrain.heights.reshape(-1)
+
+    def is_lower(earlier: slice, later: slice) -> tuple[np.ndarray, np.ndarray]:
+        with np.errstate(invalid="ignore"):
+            falls = values[later] < values[earlier]
+        return falls, ~falls
+
+    lower = neighbours_where(terrain.heights.shape, is_lower, work)
+    if terrain.outside is not None:
+        lower &= ALL_EIGHT - neighbours_in(terrain.outside, work.aside)
+        np.copyto(lower, 0, where=terrain.outside)
+    return lower
+
+
+def _find_passes(
+    heights: np.ndarray,
+    lower: np.ndarray,
+    ways: np.ndarray,
+    of_cell: np.ndarray,
+    has_seams: bool,
+    work: Work,
+) -> Passes:
+    """In the order of their cells and ways. At an exit, each group of lower cells counts."""
+    sets, codes, steps = lower.reshape(-1), ways.reshape(-1), offsets(ways.shape[1])
+
+    def passes_in(band: slice) -> Passes:
+        is_pass = look_up(_IS_PASS, sets[band])
+        is_pass |= (codes[band] == NODATA) & (sets[band] != 0)
+        cells = np.flatnonzero(is_pass) + band.start
+        down = np.minimum(codes.take(cells), NO_FLOW).astype(np.intp)
+        over = _WAYS_OVER.take(down << 8 | sets.take(cells))
+        found = np.flatnonzero(np.unpackbits(over, bitorder="little").view(bool))
+        cells, way = cells.take(found >> 3), found & 7
+        one, other = of_cell.take(cells), of_cell.take(cells + steps.take(way), mode="clip")
+        if has_seams:
+            other[leaves(ways.shape, cells, way)] = PASS_BEYOND
+        passes = Passes(
+            cells.astype(one.dtype), way.astype(np.uint8), one, other, heights.take(cells)
+        )
+        return select(passes, one != other)
+
+    return stack(work.each(passes_in, spans(0, sets.size, CHUNK.band)))

@@ -2,12 +2,21 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
-from ..depressions.fill import Keep, fill
+from ..depressions.fill import fill
+from ..depressions.keeping import Keep, OnDrySinks, no_places
+from ..depressions.measure import Depressions, measure_depressions
+from ..flats.resolving import build_mask
+from ..flats.routing import Routing
+from ..flats.stored import find_flats
+from ..grid.windows import Grid, View
 from ..terrain.dem import Dem
+from ..terrain.window import working_type
+from ..tiles.runner import Tiles
 from ..tiles.workspace import Need
 from ..work import Work
 from .arrays import (
@@ -24,13 +33,29 @@ from .arrays import (
 
 @dataclass(frozen=True)
 class Fill:
-    keep: Keep
-    need = Need(memory=32, scratch=None)
+    keep: Keep = field(default_factory=Keep)
+    on_dry_sinks: OnDrySinks = None
+
+    @staticmethod
+    def need(dtype: np.dtype) -> Need:
+        """Kept depressions and `find_depressions` included. A pit in every fourth cell sets it."""
+        size = working_type(dtype).itemsize
+        return Need(memory=38 + 3 * size, scratch=24 + 4 * size)
 
     def run(self, dem: Dem, work: Work) -> Dem:
-        filled = dem.space.grid(dem.heights.dtype)
-        filled[:, :] = fill(dem[:, :], self.keep, work)
-        return dem.with_heights(filled)
+        return fill(dem, self.keep, no_places(), self.on_dry_sinks, work)
+
+
+def find_depressions(dem: Dem, filled: Dem, work: Work) -> Depressions:
+    """What a fill has flooded."""
+    stage = work.stages(finding=1, searching=2, measuring=3)
+    routing = Routing(method_name="towards-lower")
+    flats, _ = find_flats(filled, routing, None, stage["finding"])
+    distances = build_mask(flats, routing, dem.space, stage["searching"])
+    flats.remove()
+    depressions = measure_depressions(dem, filled, distances, stage["measuring"])
+    distances.remove()
+    return depressions
 
 
 @dataclass(frozen=True)
@@ -48,6 +73,9 @@ def fill_depressions(
     sinks: Places = (),
     nodata: float | None = None,
     sea_level: float | None = None,
+    voids: str = "end",
+    drain_to: Places | None = None,
+    tiles: Tiles | None = None,
     progress: Progress = None,
 ) -> FilledDem:
     """Fill each depression to the level at which it spills, in the DEM's own type.
@@ -58,9 +86,24 @@ def fill_depressions(
     >>> fill_depressions([[9, 9, 9], [9, 1, 4], [9, 9, 9]]).dem[1].tolist()
     [9, 4, 4]
     """
-    grid, stage = as_grid(dem, None), Work.of(progress).stages(loading=1, filling=9)
-    cells = np.ravel_multi_index(tuple(as_places(sinks, grid.shape, "sinks").T), grid.shape)
-    filling = Fill(Keep(max_depth, max_cells, np.asarray(cells)))
-    loaded = load_dem(grid, filling.need, stage["loading"], nodata=nodata, sea_level=sea_level)
-    filled = filling.run(loaded, stage["filling"]).heights[:, :].astype(grid.dtype, copy=False)
-    return FilledDem(hand_out_heights(filled, loaded, grid))
+    grid, stage = as_grid(dem, tiles), Work.of(progress).stages(loading=1, filling=9)
+    filling = Fill(Keep(max_depth, max_cells, as_places(sinks, grid.shape, "sinks")))
+    loaded = load_dem(
+        grid,
+        filling.need(grid.dtype),
+        stage["loading"],
+        nodata=nodata,
+        sea_level=sea_level,
+        voids=voids,
+        drain_to=drain_to,
+        tiles=tiles,
+    )
+    return FilledDem(hand_out_as_given(filling.run(loaded, stage["filling"]), grid))
+
+
+def hand_out_as_given(result: Dem, given: Grid) -> GridResult:
+    """For heights that are all among the `given` ones, which therefore fit its type."""
+    heights: Grid = result.heights
+    if heights.dtype != given.dtype:
+        heights = View(partial(np.asarray, dtype=given.dtype), (heights,), given.dtype)
+    return hand_out_heights(heights, result, given)

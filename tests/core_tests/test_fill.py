@@ -1,25 +1,22 @@
 import numpy as np
 import pytest
 import terrains
+from depression_samples import loaded, one_drain, rough_dem
 from literal import hydrology as literal
 from literal.grid import neighbours, without_sea
 from numpy.testing import assert_array_equal
-from samples import random_dem
 
 from flatdrain.core import InputError, fill_depressions, flow_accumulation, resolve_flats
-from flatdrain.core.depressions.measure import measure_depressions
+from flatdrain.core.depressions.tables import stack
 from flatdrain.core.flow.encodings import ENCODINGS
 from flatdrain.core.grid.edges import outlet_cells
-from flatdrain.core.terrain.spacing import Spacing
-from flatdrain.core.terrain.window import Terrain
+from flatdrain.core.operations.fill import Fill, find_depressions
 from flatdrain.core.work import QUIET
 
 
-def rough_dem(seed):
-    dem = random_dem(seed, 30)
-    return dem + np.random.default_rng(seed).integers(-3, 1 + seed % 4, dem.shape).astype("f4") * (
-        seed % 2
-    )
+def measured(dem, cell_size):
+    before = loaded(dem, cell_size=cell_size)
+    return list(find_depressions(before, Fill().run(before, QUIET), QUIET).measures())
 
 
 def test_equals_priority_flood(small_bands):
@@ -93,8 +90,11 @@ def test_depressions_are_measured(small_bands):
     for seed in range(40):
         dem = rough_dem(seed)
         filled = fill_depressions(dem).dem
-        found = measure_depressions(Terrain.of(dem), filled, Spacing.of((2, 3), len(dem)), QUIET)
-        lakes = literal.depressions(dem, filled)
+        lakes, batches = literal.depressions(dem, filled), measured(dem, (2, 3))
+        if not lakes:
+            assert not batches
+            continue
+        found = stack(batches)
         assert found.cells.tolist() == [len(lake) for lake in lakes]
         for index, lake in enumerate(lakes):
             depths = [filled[cell] - dem[cell] for cell in lake]
@@ -108,10 +108,25 @@ def test_depressions_are_measured(small_bands):
 def test_the_spill_cell_is_not_a_dead_end_shelf():
     dem = np.full((3, 7), 9.0)
     dem[1, 1:] = 5, 1, 2, 5, 5, 4
-    found = measure_depressions(Terrain.of(dem), fill_depressions(dem).dem, Spacing.of(1, 3), QUIET)
+    (found,) = measured(dem, 1)
     assert found.spill_cell.tolist() == [7 + 4]
 
 
 def test_a_sink_off_the_dem_is_refused():
     with pytest.raises(InputError, match="on the DEM"):
         fill_depressions(np.ones((3, 3)), sinks=[(3, 0)])
+
+
+@pytest.mark.parametrize("options", [{}, {"max_cells": 6}, {"max_depth": 2}])
+def test_with_drains_the_other_edges_are_walls(options, small_bands):
+    for seed in range(30):
+        dem = rough_dem(seed, 20)
+        drains = one_drain(dem, seed)
+        filled = fill_depressions(dem, drain_to=drains, **options).dem
+        assert_array_equal(filled, literal.fill(dem, drain_to=drains, **options), str(seed))
+
+
+def test_an_island_without_a_drain_ends_at_its_lowest_cell():
+    dem = np.array([[1, 3, 2, np.nan, 6, 7, 4, 9, 8]])
+    filled = fill_depressions(dem, drain_to=[(0, 0)]).dem
+    assert_array_equal(filled, [[1, 3, 3, np.nan, 7, 7, 4, 9, 9]])

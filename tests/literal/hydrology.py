@@ -7,10 +7,13 @@ import numpy as np
 from .grid import NO_FLOW, NODATA, is_edge, is_valid, moved, neighbours, valid_cells
 
 
-def flood(dem, seeds, height_beside):
+def flood(dem, seeds, height_beside, unreached=None):
     """Priority-Flood. `height_beside(cell, level)` is a cell's height when reached at a level."""
     result, queue = dem.copy(), sorted((dem[cell], cell) for cell in seeds)
     closed = set(seeds)
+    if unreached is not None:
+        for cell in set(valid_cells(dem)) - closed:
+            result[cell] = unreached
     while queue:
         level, cell = heapq.heappop(queue)
         for other in neighbours(dem, cell):
@@ -38,20 +41,31 @@ def depressions(dem, filled):
     return found
 
 
-def fill(dem, max_depth=np.inf, max_cells=np.inf, sinks=()):
-    seeds = edge_cells(dem)
+def exits(dem, drain_to=None):
+    return edge_cells(dem) if drain_to is None else list(drain_to)
+
+
+def fill_with_sinks(dem, max_depth=np.inf, max_cells=np.inf, sinks=(), drain_to=None):
+    """The fill, and the cells to which the kept depressions drain."""
+    seeds, drained = exits(dem, drain_to), []
+    unreached = None if drain_to is None else np.inf
     while True:
-        filled = flood(dem, seeds, lambda cell, level: max(dem[cell], level))
+        filled = flood(dem, seeds + drained, lambda cell, level: max(dem[cell], level), unreached)
         kept = [
             min(lake, key=dem.__getitem__)
             for lake in depressions(dem, filled)
             if len(lake) > max_cells
+            or filled[lake[0]] == np.inf
             or max(filled[cell].item() - dem[cell].item() for cell in lake) > max_depth
             or set(lake).intersection(sinks)
         ]
         if not kept:
-            return filled
-        seeds = seeds + kept
+            return filled, drained
+        drained = drained + kept
+
+
+def fill(dem, **options):
+    return fill_with_sinks(dem, **options)[0]
 
 
 def least_lift(target, undrained, step):

@@ -1,0 +1,99 @@
+"""Breach depressions."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from ..core.depressions.limits import Limits
+from ..core.operations.breach import Breach
+from ..core.terrain.change import tally_change
+from ..core.text import tr
+from .framework import parameters
+from .framework.algorithm import Algorithm, Numbers
+from .framework.run import Run
+from .inputs import dem as dem_input
+from .inputs import sinks
+from .products import conditioning, cuts
+from .products.amounts import save_change
+from .products.heights import save_dem
+
+
+class BreachDepressions(Algorithm):
+    ID, GROUP = "breachdepressions", "depressions"
+    TAGS = "breach,carve,cut,sink,pit,depression,culvert,embankment,least cost"
+    STAGES = {"reading": 1, "breaching": 4}
+
+    def displayName(self) -> str:
+        return tr("Breach depressions")
+
+    def shortDescription(self) -> str:
+        return tr("Cuts a way out of each depression, which keeps rivers in their valleys.")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Cuts a level channel from each pit or sink to lower ground. It moves far less earth "
+            "than a fill and keeps the valley floors, so streams stay closer to the real ones. "
+            "Follow it with Resolve flats or Alter DEM.\n"
+            "A pit takes the least cut to lower ground nearby, or else one through the lowest pass "
+            "of its depression (Cordonnier, Bovy and Braun 2019).\n"
+            "Set a largest depth or length to fill quarries and deep lakes instead of cutting "
+            "them open, or mark real sinks with points to keep them."
+        )
+
+    def declare(self) -> list[parameters.Definition]:
+        return [
+            *dem_input.parameters(),
+            parameters.number(
+                "MAX_CUT",
+                tr("Deepest cut"),
+                tr("What needs a deeper cut is filled. In the DEM's units."),
+                least=0,
+            ),
+            parameters.number(
+                "MAX_LENGTH",
+                tr("Longest cut (cells)"),
+                tr("What needs a longer cut is filled."),
+                least=0,
+                whole=True,
+            ),
+            sinks.parameter(),
+            dem_input.voids(),
+            dem_input.drain_to(),
+            parameters.tile_size(),
+            parameters.creation_options(),
+            parameters.raster_output(
+                "OUTPUT", tr("Breached DEM"), tr("In the data type of the input.")
+            ),
+            parameters.raster_output(
+                "OUTPUT_CHANGE",
+                tr("Change in height"),
+                tr("Negative where the ground was cut, and positive where it was filled."),
+            ),
+            cuts.parameter(),
+            parameters.result("LOWERED_CELLS", tr("Lowered cells")),
+            parameters.result("RAISED_CELLS", tr("Raised cells")),
+            parameters.result("DEEPEST_CUT", tr("Deepest cut")),
+        ]
+
+    def compute(self, run: Run) -> Numbers:
+        limits = Limits(run.number("MAX_CUT"), run.integer("MAX_LENGTH"))
+        with_cuts = cuts.NAME in run.outputs
+        dem = dem_input.load(run, Breach.need(run.raster.band.dtype, cuts=with_cuts))
+        stage = run.stage("breaching").stages(breaching=19, counting=1)
+        breach = Breach(limits, sinks.load(run, dem), partial(sinks.warn_of_dry, run))
+        if with_cuts:
+            breached, lines = breach.run_with_cuts(dem, stage["breaching"])
+        else:
+            breached, lines = breach.run(dem, stage["breaching"]), None
+        change = tally_change(dem, breached, stage["counting"])
+        conditioning.report(run, change)
+        conditioning.warn_of_new_sea(run, breached, change)
+        save_dem(run, "OUTPUT", breached, as_input=True)
+        save_change(run, "OUTPUT_CHANGE", dem, breached)
+        if lines is not None:
+            cuts.save(run, lines, change.lowered.most)
+        return {
+            "LOWERED_CELLS": change.lowered.cells,
+            "RAISED_CELLS": change.raised.cells,
+            "DEEPEST_CUT": change.lowered.most,
+        }

@@ -1,0 +1,64 @@
+"""Cutting along the routes: every depression that the short cuts have left gets a way out."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+
+from ..grid.scatter import lower_to
+from ..terrain.dem import Dem
+from ..tiles.workspace import Store
+from ..work import Work
+from .limits import Limits
+from .routes import SINK
+from .tables import Tables, by_tile, select
+from .walking import KEYS_PER_CELL, Walk, Walkers, relay
+
+
+def drop_barred_feet(
+    dem: Dem, ground: Store, routes: Store, feet: Tables[Walkers], limits: Limits, work: Work
+) -> bool:
+    """Drop the feet whose cut would pass a limit or deepen a kept sink, and say if there are any.
+
+    Depths count from the `dem`, of which `ground` has the short cuts.
+    """
+    probe = partial(_probe, dem.heights, ground, feet, limits)
+    visits = relay(probe, feet, routes, dem.space, work)
+    late = np.concatenate([keys for _, keys in visits])
+    for place, chosen in by_tile(late // KEYS_PER_CELL, dem.space.tiling):
+        walkers = feet[place]
+        feet[place] = select(walkers, ~np.isin(walkers.key, late.take(chosen)))
+        work.check()
+    return any(barred for barred, _ in visits)
+
+
+def make_long_cuts(dem: Dem, routes: Store, feet: Tables[Walkers], work: Work) -> None:
+    """Lower the heights of the `dem` in place."""
+    relay(partial(_cut, dem.heights), feet, routes, dem.space, work)
+
+
+def _probe(
+    original: Store, ground: Store, feet: Tables[Walkers], limits: Limits, walk: Walk, work: Work
+) -> tuple[bool, np.ndarray]:
+    """Whether any cut is barred, and the keys of those that have come over a seam."""
+    uncut, heights, walkers = original[walk.tile.body], ground[walk.tile.body], walk.walkers
+    is_barred = np.zeros(walkers.key.size, bool)
+    for part in walk.stretches(lambda cells, levels: heights.take(cells) > levels, work):
+        barred = limits.too_deep(uncut.take(part.cell), walkers.level.take(part.walker))
+        barred |= part.way == SINK
+        if limits.max_length is not None:
+            barred |= part.step > limits.max_length
+        is_barred[part.walker[barred]] = True
+        walk.stop(part.walker[barred])
+    if not walk.has_crossed:
+        feet[walk.tile.place] = select(walkers, ~is_barred)
+    return bool(is_barred.any()), walkers.key[is_barred & walk.has_crossed]
+
+
+def _cut(ground: Store, walk: Walk, work: Work) -> None:
+    heights = ground[walk.tile.body]
+    # A walker also stops in a cut as deep as its own, which goes at least as far.
+    for part in walk.stretches(lambda cells, levels: heights.take(cells) > levels, work):
+        lower_to(heights.reshape(-1), part.cell, walk.walkers.level.take(part.walker))
+    ground[walk.tile.body] = heights

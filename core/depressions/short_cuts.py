@@ -1,0 +1,210 @@
+"""The least cut from each pit to lower ground nearby.
+
+A search starts in the first cell of each pit or small closed flat. Each step leads one ring of
+cells farther out, and costs the square of the height above the pit. No search depends on
+another, so they run side by side, and a tile needs only a halo.
+"""
+
+from __future__ import annotations
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ..graph.components import label_regions
+from ..grid.blocks import CHUNK, find_cells, row_spans, spans
+from ..grid.scatter import lower_to
+from ..terrain.window import Terrain
+from ..work import Work
+from .limits import Limits
+from .tables import select, stack
+
+REACH = 10
+# A larger closed flat is a lake, and leaves by its lowest pass.
+LARGEST_FLAT = 16
+# A cut may cost as much as one through a wide embankment 15 high, plus a multiple of the cheapest
+# path that is still under way. A dearer one would pierce a ridge where a valley leads on.
+EMBANKMENT, DEAREST = REACH * 15**2, 16
+# A cut into the body starts within reach, and needs its whole search and its whole flat.
+HALO = REACH + max(REACH, LARGEST_FLAT) + 2
+
+
+class Paths(NamedTuple):
+    """A row for each cell between a `pit` and its lower ground, and for the `next` cell."""
+
+    pit: np.ndarray
+    step: np.ndarray  # from 1
+    cell: np.ndarray
+    row_step: np.ndarray  # to the next cell
+    column_step: np.ndarray
+
+
+class _Ring(NamedTuple):
+    """The cells at one distance, nearest first. `inward` is 3 by cells, straightest first."""
+
+    rows: np.ndarray
+    columns: np.ndarray
+    inward: np.ndarray
+
+
+def find_short_cuts(
+    terrain: Terrain, is_spared: np.ndarray | None, limits: Limits, work: Work
+) -> Paths:
+    """No cut starts in or passes a cell that `is_spared`."""
+    stage = work.stages(preparing=1, finding=3, searching=8)
+    reach = REACH if limits.max_length is None else min(REACH, limits.max_length + 1)
+    ground = _ground(terrain, stage["preparing"])
+    pits = _pits(ground, stage["finding"])
+    width, columns = ground.shape[1], terrain.heights.shape[1]
+
+    def unpadded(cells: np.ndarray) -> np.ndarray:
+        return cells - cells // width * (width - columns) - REACH * (columns + 1)
+
+    def cut(batch: slice) -> Paths:
+        paths = _search(ground, pits[batch], reach)
+        paths = paths._replace(pit=unpadded(paths.pit), cell=unpadded(paths.cell))
+        if limits.max_cut is None and is_spared is None:
+            return paths
+        barred = limits.too_deep(terrain.heights.take(paths.cell), terrain.heights.take(paths.pit))
+        if is_spared is not None:
+            barred |= is_spared.take(paths.cell) | is_spared.take(paths.pit)
+        return select(paths, ~np.isin(paths.pit, paths.pit[barred]))
+
+    batches = spans(0, max(pits.size, 1), max(CHUNK.block // 8, 1))
+    return stack(stage["searching"].each(cut, batches))
+
+
+def make_short_cuts(heights: np.ndarray, paths: Paths, work: Work) -> np.ndarray:
+    """A copy with each path level with its pit. Where paths cross, the lowest wins."""
+    cut = heights.copy()
+    for band in spans(0, paths.cell.size, CHUNK.band):
+        lower_to(cut.reshape(-1), paths.cell[band], heights.take(paths.pit[band]))
+        work.report(band.stop / paths.cell.size)
+    return cut
+
+
+def _ground(terrain: Terrain, work: Work) -> np.ndarray:
+    """Padded heights as floats: endlessly low where water leaves, and endlessly high on walls."""
+    rows, columns = terrain.heights.shape
+    beyond = -np.inf if terrain.drains is None else np.inf
+    dtype = np.result_type(terrain.heights.dtype, np.float32)
+    ground = np.full((rows + 2 * REACH, columns + 2 * REACH), beyond, dtype)
+    work.report(0.5)
+    inner = ground[REACH:-REACH, REACH:-REACH]
+    np.copyto(inner, terrain.heights, where=True if terrain.outside is None else ~terrain.outside)
+    if terrain.drains is not None:
+        inner[np.divmod(terrain.drains, columns)] = -np.inf
+    return ground
+
+
+def _pits(ground: np.ndarray, work: Work) -> np.ndarray:
+    """The first cell of each closed flat that is small enough. A pit is a flat of one cell."""
+    stage = work.stages(comparing=1, labelling=2, leaking=1)
+    is_stuck, (rows, width) = np.zeros(ground.shape, bool), ground.shape
+
+    def find_stuck(band: slice) -> None:
+        for block in row_spans(band.start, band.stop, width, CHUNK.block):
+            own = ground[block, 1:-1]
+            lowest = _lowest_around(ground[block.start - 1 : block.stop + 1])
+            is_stuck[block, 1:-1] = (lowest == own) & np.isfinite(own)
+
+    def find_leaks(band: slice) -> np.ndarray:
+        """The stuck cells beside a level one that is not stuck."""
+        cells = np.flatnonzero(is_stuck[band]) + band.start * width
+        level, leaks = ground.take(cells), np.zeros(cells.size, bool)
+        for step in (-width - 1, -width, -width + 1, -1, 1, width - 1, width, width + 1):
+            beside = cells + step
+            leaks |= (ground.take(beside) == level) > is_stuck.take(beside)
+        return cells[leaks]
+
+    bands = row_spans(1, rows - 1, width)
+    stage["comparing"].each(find_stuck, bands)
+    flat_of, flats = label_regions(is_stuck, stage["labelling"])
+    cells = find_cells(lambda stuck: stuck, is_stuck)
+    flat = flat_of.take(cells)
+    work.check()
+    is_pit = np.bincount(flat, minlength=flats + 1) <= LARGEST_FLAT
+    for leaks in stage["leaking"].each(find_leaks, bands):
+        is_pit[flat_of.take(leaks)] = False
+    first = np.empty(flats + 1, np.intp)
+    first[flat[::-1]] = cells[::-1]
+    return first[1:][is_pit[1:]]
+
+
+def _lowest_around(rows: np.ndarray) -> np.ndarray:
+    """The lowest of three by three cells, for all but the outermost."""
+    lowest = np.minimum(np.minimum(rows[:-2], rows[2:]), rows[1:-1])
+    return np.minimum(np.minimum(lowest[:, :-2], lowest[:, 2:]), lowest[:, 1:-1])
+
+
+@lru_cache
+def _ring(distance: int) -> _Ring:
+    def cells_at(distance: int) -> list[tuple[int, int]]:
+        side = range(-distance, distance + 1)
+        cells = [(r, c) for r in side for c in side if max(abs(r), abs(c)) == distance]
+        return sorted(cells, key=lambda cell: cell[0] ** 2 + cell[1] ** 2)
+
+    cells, inner, inward = cells_at(distance), cells_at(max(distance - 1, 0)), []
+    for row, column in cells:
+        beside = [
+            (abs(r * column - c * row), index)
+            for index, (r, c) in enumerate(inner)
+            if abs(r - row) < 2 and abs(c - column) < 2
+        ]
+        inward.append(([index for _, index in sorted(beside)] * 3)[:3])
+    rows, columns = np.array(cells).T
+    return _Ring(rows, columns, np.array(inward).T)
+
+
+def _search(ground: np.ndarray, pits: np.ndarray, reach: int) -> Paths:
+    """Costs are arrays of a ring's cells by the pits that are still searching."""
+    width, levels = ground.shape[1], ground.take(pits)
+    best = np.full(pits.size, np.inf, ground.dtype)
+    last_ring, last_cell = np.zeros((2, pits.size), np.intp)
+    searching, costs = np.arange(pits.size), np.zeros((1, pits.size), ground.dtype)
+    history = [(searching, costs)]
+    for distance in range(1, reach + 1):
+        ring = _ring(distance)
+        one, two, three = (costs.take(inward, axis=0) for inward in ring.inward)
+        arriving = np.minimum(np.minimum(one, two, out=one), three, out=one)
+        rise = ground.take((ring.rows * width + ring.columns)[:, None] + pits.take(searching))
+        with np.errstate(over="ignore"):
+            rise -= levels.take(searching)
+            ending = np.where(rise < 0, arriving, ground.dtype.type(np.inf))
+            np.maximum(rise, 0, out=rise)
+            costs = np.add(arriving, np.square(rise, out=rise), out=rise)
+        cheapest = ending.min(axis=0)
+        better = np.flatnonzero(cheapest < best.take(searching))
+        found = searching.take(better)
+        best[found], last_ring[found] = cheapest.take(better), distance
+        last_cell[found] = ending.take(better, axis=1).argmin(axis=0)
+        # Costs only grow, so a search ends when no path is cheaper than its best cut.
+        going_on = np.flatnonzero(costs.min(axis=0) < best.take(searching))
+        searching, costs = searching.take(going_on), costs.take(going_on, axis=1)
+        history.append((searching, costs))
+    last_ring[searching[(best.take(searching) - EMBANKMENT) / DEAREST > costs.min(axis=0)]] = 0
+    return _trace_back(pits, last_ring, last_cell, history, width)
+
+
+def _trace_back(
+    pits: np.ndarray,
+    last_ring: np.ndarray,
+    at: np.ndarray,
+    history: list[tuple[np.ndarray, np.ndarray]],
+    width: int,
+) -> Paths:
+    parts = []
+    for distance in range(max(len(history) - 2, 1), 0, -1):
+        ring, outer, (searching, costs) = _ring(distance), _ring(distance + 1), history[distance]
+        tracing = np.flatnonzero(last_ring > distance)
+        came_to = at.take(tracing)
+        choices = outer.inward.take(came_to, axis=1)
+        cheapest = costs[choices, np.searchsorted(searching, tracing)].argmin(axis=0)
+        at[tracing] = here = choices[cheapest, np.arange(tracing.size)]
+        pit, row, column = pits.take(tracing), ring.rows.take(here), ring.columns.take(here)
+        onward = outer.rows.take(came_to) - row, outer.columns.take(came_to) - column
+        step = np.full(pit.size, distance, np.int8)
+        cell = pit + row * width + column
+        parts.append(Paths(pit, step, cell, *(one.astype(np.int8) for one in onward)))
+    return stack(parts)

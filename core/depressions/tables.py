@@ -1,0 +1,115 @@
+"""Tables as named tuples of equally long columns, and where tiles keep theirs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from ..grid.windows import Window
+from ..tiles.scratch import Place, Tile, Tiling
+from ..tiles.workspace import Workspace
+from ..work import Work
+
+Table = TypeVar("Table", bound=tuple[np.ndarray, ...])
+
+
+def select(table: Table, rows: np.ndarray) -> Table:
+    """The rows with these indexes, or where these booleans are true."""
+    rows = np.flatnonzero(rows) if rows.dtype == bool else rows
+    return type(table)(*(column.take(rows) for column in table))
+
+
+def stack(tables: Iterable[Table]) -> Table:
+    first, *others = tables
+    return type(first)(*map(np.concatenate, zip(first, *others))) if others else first
+
+
+def to_grid(cells: np.ndarray, window: Window, columns: int) -> np.ndarray:
+    """Cells of a window as cells of the whole grid, which has `columns`."""
+    top, left, width = window[0].start, window[1].start, window[1].stop - window[1].start
+    cells = cells.astype(np.int64)
+    if width < columns:
+        cells += cells // width * (columns - width)
+    return cells + (top * columns + left)
+
+
+def to_window(cells: np.ndarray, window: Window, columns: int) -> np.ndarray:
+    """The reverse of `to_grid`."""
+    top, left, width = window[0].start, window[1].start, window[1].stop - window[1].start
+    cells = cells - (top * columns + left)
+    return cells - cells // columns * (columns - width) if width < columns else cells
+
+
+def in_body(cells: np.ndarray, tile: Tile) -> np.ndarray:
+    """Whether each cell of a tile's window is one of the tile's own."""
+    is_own = np.ones(cells.size, bool)
+    if tile.body != tile.window:
+        width = tile.window[1].stop - tile.window[1].start
+        for index, part in zip(np.divmod(cells, width), tile.inner):
+            is_own &= (part.start <= index) & (index < part.stop)
+    return is_own
+
+
+def by_tile(cells: np.ndarray, tiling: Tiling) -> Iterator[tuple[Place, np.ndarray]]:
+    """Each tile that holds some of these cells of the whole grid, and their indexes."""
+    columns = tiling.shape[1]
+    number = cells // columns // tiling.side * columns + cells % columns // tiling.side
+    order = np.argsort(number, kind="stable")
+    numbers, firsts = np.unique(number.take(order), return_index=True)
+    for one, indexes in zip(numbers.tolist(), np.split(order, firsts[1:])):
+        yield divmod(one, columns), indexes
+
+
+class Tables(Generic[Table]):
+    """A table for each tile. In tiles they lie on disk, so memory does not grow with the pits."""
+
+    def __init__(self, kind: type[Table], space: Workspace) -> None:
+        self._kind, self._tiling, self._in_memory = kind, space.tiling, space.is_whole
+        self._shelves = [space.shelf() for _ in kind.__annotations__]
+
+    def __getitem__(self, place: Place) -> Table:
+        # A copy lets go of the mapped file, which Windows would not replace.
+        read = np.asarray if self._in_memory else np.array
+        return self._kind(*(read(shelf[place]) for shelf in self._shelves))
+
+    def __setitem__(self, place: Place, table: Table) -> None:
+        for shelf, column in zip(self._shelves, table):
+            shelf[place] = column
+
+    def in_band(self, band: int, keys: slice) -> Iterator[Table]:
+        """See `gather`."""
+        top = band * self._tiling.side
+        for place in self._tiling.places((slice(top, top + 1), slice(None))):
+            yield _with_keys(self._kind(*(shelf[place] for shelf in self._shelves)), keys)
+
+    def remove(self, places: Iterable[Place] | None = None) -> None:
+        chosen = list(self._tiling.places() if places is None else places)
+        for shelf in self._shelves:
+            shelf.remove(chosen)
+
+
+def gather(tables: list[Tables[Table]], late: Table, band: int, keys: slice) -> Table:
+    """The rows with these keys in one row of tiles, and those that other tiles found `late`.
+
+    The key is the first column, and every table is sorted by it.
+    """
+    parts = [part for table in tables for part in table.in_band(band, keys)]
+    return stack([*parts, _with_keys(late, keys)])
+
+
+def sorted_stack(tables: list[Table], work: Work) -> Table:
+    """By the first column. It empties the list, and frees each column when it is done."""
+    kind, columns, done = type(tables[0]), list(zip(*tables)), []
+    tables.clear()
+    order = np.argsort(np.concatenate(columns[0]), kind="stable")
+    while columns:
+        work.check()
+        done.append(np.concatenate(columns.pop(0)).take(order))
+    return kind(*done)
+
+
+def _with_keys(table: Table, keys: slice) -> Table:
+    start, stop = np.searchsorted(table[0], [keys.start, keys.stop])
+    return type(table)(*(np.array(column[start:stop]) for column in table))

@@ -1,0 +1,169 @@
+import numpy as np
+import pytest
+import terrains
+from depression_samples import hilly_dem, land_cells, loaded, one_drain, rough_dem
+from literal import breaching as literal
+from literal import hydrology
+from numpy.testing import assert_array_equal
+
+from flatdrain.core import InputError, breach_depressions, fill_depressions, resolve_flats
+from flatdrain.core.depressions.limits import Limits
+from flatdrain.core.operations.breach import Breach
+from flatdrain.core.work import QUIET
+
+
+def some_dem(seed):
+    return hilly_dem(seed) if seed % 4 == 2 else rough_dem(seed, 20)
+
+
+def dammed_valley(thickness=3):
+    """It falls to the east, and a dam 5 high crosses it from column 20."""
+    row, column = np.mgrid[:9, :60]
+    dem = 100 + 10 * abs(row - 4) - column / 10
+    dem[:, 20 : 20 + thickness] += 5
+    dem[:, 0] = 200
+    return dem
+
+
+def cuts_of(dem, **limits):
+    breached, cuts = Breach(Limits(**limits)).run_with_cuts(loaded(dem), QUIET)
+    return breached.heights[:, :], list(cuts.lines(QUIET))
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        lambda dem, seed: {},
+        lambda dem, seed: {"max_cut": 1 + seed % 3},
+        lambda dem, seed: {"max_length": 1 + seed % 7},
+        lambda dem, seed: {"sinks": land_cells(dem, seed, 6)},
+        lambda dem, seed: {"drain_to": one_drain(dem, seed)},
+    ],
+    ids=["plain", "max_cut", "max_length", "sinks", "drain_to"],
+)
+def test_equals_the_literal_rule(options, small_bands):
+    for seed in range(12):
+        dem = some_dem(seed) * (40 if seed % 3 == 1 else 1)
+        chosen = options(dem, seed)
+        breached = breach_depressions(dem, **chosen).dem
+        assert_array_equal(breached, literal.breach(dem, **chosen), str(seed))
+
+
+def test_everything_drains_and_nothing_rises():
+    for seed in range(80):
+        dem = some_dem(seed)
+        result = breach_depressions(dem)
+        assert resolve_flats(result.dem).undrained_cells == 0
+        assert not np.any(result.dem > dem)
+        assert (result.lowered_cells, result.raised_cells) == (np.sum(result.dem < dem), 0)
+        assert result.deepest_cut == np.nanmax(dem - result.dem)
+
+
+def test_a_dem_that_drains_is_left_alone():
+    for seed in range(30):
+        for drained in (fill_depressions(some_dem(seed)), breach_depressions(some_dem(seed))):
+            assert_array_equal(breach_depressions(drained.dem).dem, drained.dem)
+
+
+def test_limits_hold_and_the_rest_is_filled():
+    for seed in range(60):
+        dem, max_cut, max_length = some_dem(seed), 1 + seed % 3, 1 + seed % 5
+        breached, cuts = cuts_of(dem, max_cut=max_cut, max_length=max_length)
+        assert np.nanmax(dem - breached) <= max_cut
+        assert all(cut.cells <= max_length and cut.depth <= max_cut for cut in cuts)
+        assert resolve_flats(breached).undrained_cells == 0
+        assert not np.any(breached > fill_depressions(dem).dem)
+
+
+@pytest.mark.parametrize("limit", ["max_cut", "max_length"])
+def test_a_limit_of_0_is_a_fill(limit):
+    dem = hilly_dem(1)
+    assert_array_equal(breach_depressions(dem, **{limit: 0}).dem, fill_depressions(dem).dem)
+
+
+@pytest.mark.parametrize("thickness", [3, 30])
+def test_a_dam_is_cut_along_the_valley_floor_if_the_limits_allow(thickness):
+    dem = dammed_valley(thickness)
+    expected = dem.copy()
+    expected[4, 20 : 20 + thickness] = dem[4, 19]
+    breached, (cut,) = cuts_of(dem, max_cut=4.95, max_length=thickness)
+    assert_array_equal(breached, expected)
+    assert (cut.cells, cut.length, cut.level) == (thickness, 2 * thickness, dem[4, 19])
+    assert cut.depth == pytest.approx(4.9)
+    assert set(cut.rows) == {4}
+    assert cut.columns.tolist() == [19.5, *range(20, 20 + thickness), 19.5 + thickness]
+    for limit in ({"max_cut": 4.85}, {"max_length": thickness - 1}):
+        breached, cuts = cuts_of(dem, **limit)
+        assert_array_equal(breached, fill_depressions(dem).dem)
+        assert not cuts
+
+
+def test_a_road_is_cut_in_the_valley_though_its_pond_would_spill_elsewhere():
+    row, column = np.mgrid[:41, :60]
+    dem = 100 + abs(row - 20) / 50 - column / 100
+    dem[:, 30:36] = 105
+    assert np.argwhere(breach_depressions(dem).dem < dem).tolist() == [
+        [20, c] for c in range(30, 36)
+    ]
+
+
+def test_a_ridge_is_not_pierced_where_a_long_valley_leads_out():
+    dem = np.full((40, 60), 200.0)
+    dem[20, 20:], dem[20, 20], dem[23:, 20] = 101, 100, 50
+    assert breach_depressions(dem).deepest_cut == 1
+
+
+def test_every_lowered_cell_lies_on_a_line_with_its_level():
+    for seed in range(40):
+        dem = some_dem(seed)
+        breached, cuts = cuts_of(dem)
+        covered = np.zeros(dem.shape, bool)
+        for cut in cuts:
+            cells = cut.rows[1:-1].astype(int), cut.columns[1:-1].astype(int)
+            own = (breached[cells] == cut.level) & (dem[cells] > cut.level)
+            covered[cells] |= own
+            assert own[0] and own[-1]
+            assert cut.depth == max(dem[cells][own]) - cut.level
+            steps = np.hypot(3 * np.diff(cut.rows), 2 * np.diff(cut.columns))
+            assert cut.length == pytest.approx(steps.sum())
+            assert steps.max() <= np.hypot(2, 3)
+        assert_array_equal(covered, breached < dem)
+
+
+def test_a_kept_sink_keeps_its_floor_and_its_rim():
+    for seed in range(40):
+        dem = some_dem(seed)
+        lakes = hydrology.depressions(dem, fill_depressions(dem).dem)
+        if lakes:
+            lowest = min(max(lakes, key=len), key=dem.__getitem__)
+            breached = breach_depressions(dem, sinks=[lowest]).dem
+            assert breached[lowest] == dem[lowest]
+            ends = np.argwhere(resolve_flats(breached).directions == 0)
+            assert list(lowest) in ends.tolist()
+            assert set(breached[tuple(ends.T)]) == {dem[lowest]}
+
+
+def test_far_less_earth_moves_than_by_filling():
+    dem = terrains.farmland(300, 400)
+    cut, filled = dem - breach_depressions(dem).dem, fill_depressions(dem).dem - dem
+    assert 0 < cut.sum() < filled.sum() / 3
+
+
+@pytest.mark.parametrize("dtype", ["i1", "u1", "i2", "u2", "i4", "i8", "u8", "f2", "f4", "f8"])
+@pytest.mark.parametrize("max_cut", [None, 100])
+def test_keeps_the_type_over_its_whole_range(dtype, max_cut):
+    limits = (np.finfo if "f" in dtype else np.iinfo)(dtype)
+    values = np.array([limits.min, limits.max, limits.max - 1, limits.min + 1, 0, 1, 77], dtype)
+    dem = np.random.default_rng(1).choice(values, (25, 25))
+    before = dem.copy()
+    breached = breach_depressions(dem, max_cut=max_cut).dem
+    assert breached.dtype == dem.dtype
+    assert_array_equal(dem, before)
+    assert np.isin(breached, values).all()
+    assert_array_equal(fill_depressions(breached).dem, breached)
+
+
+@pytest.mark.parametrize("limit", [{"max_cut": -1}, {"max_length": -1}, {"max_cut": np.nan}])
+def test_a_bad_limit_is_refused(limit):
+    with pytest.raises(InputError, match="negative"):
+        breach_depressions(np.ones((3, 3)), **limit)
