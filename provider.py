@@ -8,6 +8,7 @@ from qgis.core import QgsApplication, QgsProcessingProvider
 
 from .algorithms.alter_dem import AlterDem
 from .algorithms.breach_depressions import BreachDepressions
+from .algorithms.burn_rivers import BurnRivers
 from .algorithms.check_drainage import CheckDrainage
 from .algorithms.convert_directions import ConvertDirections
 from .algorithms.d8_flow_directions import D8FlowDirections
@@ -21,11 +22,13 @@ from .algorithms.hand import Hand
 from .algorithms.resolve_flats import ResolveFlats
 from .algorithms.streams import Streams
 from .algorithms.watersheds import Watersheds
+from .algorithms.wetness import Wetness
 
 ALGORITHMS = (
     D8FlowDirections,
     ResolveFlats,
     AlterDem,
+    BurnRivers,
     FillDepressions,
     BreachDepressions,
     FlowAccumulation,
@@ -37,6 +40,7 @@ ALGORITHMS = (
     CheckDrainage,
     ConvertDirections,
     FlowArrows,
+    Wetness,
 )
 
 

@@ -25,17 +25,21 @@ from .errors import InputError
 from .operations.accumulation import flow_accumulation
 from .operations.alter import AlteredDem, alter_dem
 from .operations.breach import BreachedDem, breach_depressions
+from .operations.burn import BurntDem, burn_rivers
 from .operations.check import DrainageCheck, check_drainage
 from .operations.fill import FilledDem, fill_depressions
 from .operations.flats import ResolvedFlats, d8_directions, resolve_flats
 from .operations.hand import height_above_drainage
 from .operations.lengths import flow_length
 from .operations.streams import StreamLink, Streams, extract_streams
+from .operations.wetness import CatchmentArea, catchment_area
 from .tiles.runner import Tiles
 
 __all__ = [
     "AlteredDem",
     "BreachedDem",
+    "BurntDem",
+    "CatchmentArea",
     "DrainageCheck",
     "FilledDem",
     "InputError",
@@ -45,6 +49,8 @@ __all__ = [
     "Tiles",
     "alter_dem",
     "breach_depressions",
+    "burn_rivers",
+    "catchment_area",
     "check_drainage",
     "d8_directions",
     "extract_streams",

@@ -100,7 +100,7 @@ use_other_tools() {
     if can_apt; then apt_install grass-core; fi
     if conda_program >/dev/null; then
         conda_install tools whitebox_tools pcraster pip
-        pip_install tools pyflwdir
+        pip_install tools pyflwdir pysheds
         export FLATDRAIN_TOOLS=$cache/tools
     fi
 }

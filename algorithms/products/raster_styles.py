@@ -117,6 +117,30 @@ def regions(count: int, label: str) -> str:
     return _ramp([(0, _CLEAR, "0"), *cycle], "INTERPOLATED")
 
 
+def wetness(low: float, high: float) -> str:
+    """From dry ground in brown to wet ground in blue."""
+    return _ramp(_spread(low, high, [*EARTH[4:1:-1], *BLUES[1:]]), "INTERPOLATED")
+
+
+def stream_power(high: float) -> str:
+    """One class per power of ten."""
+    top = math.ceil(math.log10(high)) if high > 0 else 0
+    limits = [10.0**power for power in range(top - len(WARM) + 1, top + 1)]
+    entries = [
+        (limit, colour, tr("Up to {}").format(_plain(limit))) for limit, colour in zip(limits, WARM)
+    ]
+    return _ramp(entries, "DISCRETE")
+
+
+def angles() -> str:
+    """Radians anticlockwise from east, in the colours of the eight directions."""
+    names = compass_names()
+    colours = dict(zip(names, LIGHT))
+    ways = [E, NE, N, NW, W, SW, S, SE, E]
+    entries = [(turn * math.pi / 4, colours[way], names[way]) for turn, way in enumerate(ways)]
+    return _ramp(entries, "INTERPOLATED")
+
+
 def _plain(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
 

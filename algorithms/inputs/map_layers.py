@@ -1,0 +1,158 @@
+"""Mapped rivers, lakes and culverts, as cells of the grid."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from qgis.core import (
+    QgsCoordinateTransform,
+    QgsCsException,
+    QgsFeatureRequest,
+    QgsGeometry,
+    QgsProcessingFeatureSource,
+    QgsRectangle,
+    QgsWkbTypes,
+)
+from qgis.PyQt.QtGui import QTransform
+
+from ...core.depressions.burning.findings import RiverLines
+from ...core.depressions.burning.graph import WaterMap
+from ...core.errors import InputError
+from ...core.operations.burn import DEFAULT_GAP, WIDEST_GAP
+from ...core.text import tr
+from ...core.work import Work
+from ..framework.parameters import LINES, POLYGONS, Parameter, advanced, layer, number
+from ..framework.run import Run
+from ..rasters.shapes import rasterise
+
+NAMES = ("RIVERS", "LAKES", "CULVERTS")
+# A shape is clipped only this many cells beyond the grid, which leaves nearly all as drawn.
+_FAR = 10_000
+
+
+def parameters() -> list[Parameter]:
+    rivers = tr(
+        "Lines in any CRS, drawn in either direction: the ground decides which way they flow."
+    )
+    lakes = tr("Polygons. Each lake is made level, and drains along the river that leaves it.")
+    culverts = tr(
+        "Short lines across embankments. Each is cut through, and on to the foot of the "
+        "embankment if it stops short."
+    )
+    return [
+        layer("RIVERS", tr("Rivers"), [LINES], rivers),
+        layer("LAKES", tr("Lakes"), [POLYGONS], lakes),
+        layer("CULVERTS", tr("Culverts"), [LINES], culverts),
+    ]
+
+
+def max_gap() -> Parameter:
+    help_text = tr(
+        "The end of a river is joined to another river, or to a lake, across up to this many cells."
+    )
+    label = tr("Largest gap in a river (cells)")
+    parameter = number("MAX_GAP", label, help_text, default=DEFAULT_GAP, least=0, whole=True)
+    parameter.setMaximum(WIDEST_GAP)
+    return advanced(parameter)
+
+
+def are_given(run: Run) -> bool:
+    return any(_source(run, name) is not None for name in NAMES)
+
+
+def load(run: Run, work: Work) -> tuple[WaterMap, RiverLines]:
+    stage = work.stages(RIVERS=3, hidden=2, LAKES=1, CULVERTS=1)
+    shape, layers, ends = run.raster.frame.shape, [], []
+    for name in NAMES:
+        step, shapes = stage[name].stages(reading=1, drawing=2), []
+        for part in _parts(run, name, step["reading"]):
+            shapes.append(bytes(part.asWkb()))
+            if name == "RIVERS":
+                points = (part.vertexAt(at) for at in (0, part.constGet().nCoordinates() - 1))
+                ends.append([(-point.y(), point.x()) for point in points])
+        layers.append(rasterise(shapes, shape, step["drawing"]))
+        if name == "RIVERS":
+            backwards = rasterise(shapes[::-1], shape, stage["hidden"])
+        if not layers[-1].starts.size and _source(run, name) is not None:
+            text = tr(
+                "No feature of {} covers a cell of the DEM, so none is burnt. Check their "
+                "position and their layer's CRS."
+            )
+            run.warn(text.format(name))
+    first = replace(backwards, values=len(ends) + 1 - backwards.values)
+    return WaterMap(*layers), RiverLines(first, layers[0], np.array(ends, float).reshape(-1, 2, 2))
+
+
+def _source(run: Run, name: str) -> QgsProcessingFeatureSource | None:
+    return run.algorithm.parameterAsSource(run.parameters, name, run.context)
+
+
+def _parts(run: Run, name: str, work: Work) -> Iterator[QgsGeometry]:
+    """The single lines or polygons of a layer, in columns and negated rows."""
+    if (source := _source(run, name)) is None:
+        return
+    kinds = QgsWkbTypes.GeometryType
+    wanted = kinds.PolygonGeometry if name == "LAKES" else kinds.LineGeometry
+    to_raster = QgsCoordinateTransform(
+        source.sourceCrs(), run.raster.crs, run.context.transformContext()
+    )
+    rows, columns = run.raster.frame.shape
+    near = QgsRectangle(-_FAR, -rows - _FAR, columns + _FAR, _FAR)
+    # A line that crosses itself, or a lake whose shore does, is drawn as well as any other.
+    unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+    count, request = max(source.featureCount(), 1), QgsFeatureRequest().setNoAttributes()
+    for done, item in enumerate(source.getFeatures(request, unchecked)):
+        work.report(done / count)
+        geometry = item.geometry()
+        if geometry.isEmpty():
+            continue
+        geometry.convertToStraightSegment()
+        parts = [part for part in geometry.asGeometryCollection() if part.type() == wanted]
+        if not parts:
+            raise InputError(_wrong_kind(name).format(name, item.id()))
+        for part in parts:
+            for placed in _on_grid(run, part, to_raster):
+                box = placed.boundingBox()
+                if near.contains(box):
+                    yield placed
+                elif near.intersects(box):
+                    valid = placed.makeValid() if name == "LAKES" else placed
+                    pieces = valid.clipped(near).asGeometryCollection()
+                    yield from (one for one in pieces if one.type() == wanted and not one.isEmpty())
+
+
+def _on_grid(run: Run, part: QgsGeometry, to_raster: QgsCoordinateTransform) -> list[QgsGeometry]:
+    """Nothing if the raster's CRS cannot hold it."""
+    frame = run.raster.frame
+    if part.isEmpty():
+        return []
+    part.get().dropZValue()
+    part.get().dropMValue()
+    try:
+        part.transform(to_raster)
+    except QgsCsException:
+        return []
+    if not part.boundingBox().isFinite():
+        return []
+    placed = []
+    # Longitudes may run from -180 or from 0.
+    for turn in (0, -360, 360) if run.raster.crs.isGeographic() else (0,):
+        box = part.boundingBox()
+        first, last = (frame.to_grid(x + turn, 0)[1] for x in (box.xMinimum(), box.xMaximum()))
+        if last >= 0 and first <= frame.shape[1]:
+            moved = QgsGeometry(part)
+            moved.translate(turn - frame.west, -frame.north)
+            moved.transform(QTransform.fromScale(1 / frame.width, 1 / frame.height))
+            placed.append(moved)
+    return placed
+
+
+def _wrong_kind(name: str) -> str:
+    if name == "LAKES":
+        return tr("{} must be polygons, but its feature {} is none. Choose a layer of polygons.")
+    return tr(
+        "{} must be lines, but its feature {} is none. Draw each along the water's way, and give "
+        "polygons as LAKES."
+    )

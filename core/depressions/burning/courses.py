@@ -1,0 +1,192 @@
+"""Which way the water runs along the map, and the heights that make it do so.
+
+The way that a line is drawn counts for nothing: the ground decides. Each network drains to one
+mouth over its lowest passes, and gets another wherever the ground clearly falls to another end.
+"""
+
+from __future__ import annotations
+
+import heapq
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...grid.blocks import CHUNK, spans
+from ...work import Work
+from .graph import APRON, BRIDGE, CULVERT, LAKE, Graph
+from .ground import Ground
+from .scale import Scale
+
+NO_NODE = -1
+# The ground clearly falls one way if the other way needs this many times the cut.
+_CLEARLY = 4
+# A ridge takes so many cells to climb, and so much height times cells to cut through. Less is
+# an embankment, or noise.
+_RIDGE_CELLS, _RIDGE_CUT = 4, 30
+# A crest this near to a bridge shows only that the bridge joined two rivers.
+_NEAR_BRIDGE = 8
+
+
+@dataclass(frozen=True)
+class Courses:
+    """`below` is the next node downstream, and a mouth's is itself.
+
+    `order` has the nodes on land, each after the one below it. `crests` are the highest nodes
+    between two mouths, where that is worth a report.
+    """
+
+    below: np.ndarray
+    order: np.ndarray
+    crests: np.ndarray
+
+    @property
+    def mouths(self) -> np.ndarray:
+        return np.flatnonzero(self.below == np.arange(self.below.size))
+
+
+def find_courses(graph: Graph, ground: Ground, only_exits: bool, work: Work) -> Courses:
+    """With `only_exits`, a network that has exits drains to them all, and nowhere else."""
+    stage = work.stages(first=3, again=1)
+    networks = graph.networks(work.aside)
+    # Any node will do for a ring, which has no end.
+    rank = np.where(graph.is_end | ground.is_exit | (graph.kinds == LAKE), 0, 1)
+    land, exits = np.flatnonzero(ground.is_land), np.flatnonzero(ground.is_exit)
+    mouths = _first_of_each(land, networks, ground.mean, rank)
+    can_part = (rank == 0) & (graph.kinds != LAKE) & ground.is_land
+    if only_exits:
+        is_bound = np.isin(networks, networks[exits])
+        mouths, can_part = np.concatenate([mouths[~is_bound[mouths]], exits]), can_part & ~is_bound
+    flood = _Flood(graph, ground)
+    flood.spread(mouths, stage["first"])
+
+    # Noise often makes an inland end a little lower than the place where the river leaves.
+    mouth_of = dict(zip(networks[mouths].tolist(), mouths.tolist()))
+    changed, sources = [], set(mouths.tolist())
+    for node in _first_of_each(exits, networks, ground.mean).tolist():
+        mouth = mouth_of[networks[node]]
+        if ground.is_exit[mouth]:
+            continue
+        if np.median(flood.profile(flood.way(node, mouth))) >= ground.mean[node]:
+            sources ^= {mouth, node}
+            changed.append(node)
+
+    crests: list[int] = []
+    while True:
+        again = np.isin(networks, networks[changed])
+        flood.below[again] = NO_NODE
+        flood.spread(np.array([one for one in sorted(sources) if again[one]], int), stage["again"])
+        behind = np.flatnonzero(can_part & (ground.mean < ground.mean[flood.crest]))
+        changed = []
+        for end in _first_of_each(behind, flood.crest, ground.mean).tolist():
+            parts, is_notable = _judge(flood, end)
+            if parts:
+                changed.append(end)
+                crests += [int(flood.crest[end])] * is_notable
+            work.check()
+        if not changed:
+            order = land[np.argsort(flood.turn[land])]
+            return Courses(flood.below, order, np.unique(np.array(crests, np.intp)))
+        sources.update(changed)
+        can_part &= np.isin(networks, networks[changed])
+
+
+def find_levels(
+    graph: Graph, ground: Ground, courses: Courses, scale: Scale, work: Work
+) -> tuple[np.ndarray, np.ndarray]:
+    """The highest profile that never rises downstream, and the nodes that drain through each."""
+    is_mouth = courses.below == np.arange(graph.size)
+    under_bank = scale.below(ground.bank)
+    # Level water would run out at any exit, so from one it steps down into the DEM.
+    leaks, is_lake = ground.is_exit & ~is_mouth, graph.kinds == LAKE
+    inward = leaks & ~ground.is_exit[courses.below] & ~is_lake
+    limit = np.where(inward, ground.bank, under_bank)
+    limit[leaks & is_lake] = np.minimum(limit, scale.below(ground.lowest))[leaks & is_lake]
+    limit[is_mouth | ground.is_held | ((ground.bank > ground.lowest) & ~(leaks & is_lake))] = np.inf
+    levels, counts = np.minimum(ground.lowest, limit), np.ones(graph.size, np.int64)
+    level, count, below, steps_down = levels.data, counts.data, courses.below.data, inward.data
+    # A node that is lowered to the very level of its bank goes one step further.
+    bank = np.where(is_mouth | (graph.kinds == APRON), np.nan, ground.bank).data
+    upstream_first = courses.order[~is_mouth[courses.order]][::-1]
+    for part in spans(0, upstream_first.size, CHUNK.block):
+        for node in upstream_first[part].tolist():
+            height, onward = level[node], below[node]
+            if steps_down[node]:
+                height = float(scale.below(np.array(height)))
+            if height < level[onward]:
+                level[onward] = under_bank[onward] if height == bank[onward] else height
+            count[onward] += count[node]
+        work.report(part.stop / upstream_first.size)
+    return np.maximum(levels, scale.floor), counts
+
+
+class _Flood:
+    """Priority-Flood on the graph. `crest` is the highest node on the way to the mouth."""
+
+    def __init__(self, graph: Graph, ground: Ground) -> None:
+        self.graph, self.ground = graph, ground
+        self.below = np.full(graph.size, NO_NODE, np.int64)
+        self.crest = np.arange(graph.size)
+        self.turn, self.turns = np.zeros(graph.size, np.int64), 0
+
+    def spread(self, mouths: np.ndarray, work: Work) -> None:
+        below, crest, turn = self.below.data, self.crest.data, self.turn.data
+        first, heads = self.graph.first_edges.data, self.graph.heads.data
+        heights, start = self.ground.mean.data, self.turns
+        self.below[mouths] = self.crest[mouths] = mouths
+        self.turn[mouths] = np.arange(start, start + mouths.size)
+        turns = start + mouths.size
+        # Level nodes go in the order in which they were reached, so a level reach parts midway.
+        heap = sorted((heights[node], turn[node], node) for node in mouths.tolist())
+        while heap:
+            node = heapq.heappop(heap)[2]
+            top = crest[node]
+            for other in heads[first[node] : first[node + 1]]:
+                if below[other] == NO_NODE:
+                    below[other], turn[other], height = node, turns, heights[other]
+                    crest[other] = other if height >= heights[top] else top
+                    heapq.heappush(heap, (height, turns, other))
+                    turns += 1
+                    if not turns & 0xFFFF:
+                        work.report((turns - start) / self.graph.size)
+        self.turns = turns
+
+    def way(self, node: int, stop: int, most: float = math.inf) -> list[int]:
+        """The nodes down from `node` to `stop`, or to the mouth."""
+        nodes, below = [node], self.below.data
+        while node != stop and below[node] != node and len(nodes) < most:
+            node = below[node]
+            nodes.append(node)
+        return nodes
+
+    def profile(self, nodes: list[int]) -> np.ndarray:
+        """The heights along a way, on which a lake is as long as a square of its size."""
+        return np.repeat(self.ground.mean[nodes], np.sqrt(self.ground.cells[nodes]).astype(int))
+
+
+def _judge(flood: _Flood, end: int) -> tuple[bool, bool]:
+    """Whether the ground falls from the crest to this end, and whether to report the crest."""
+    crest, kinds = int(flood.crest[end]), flood.graph.kinds
+    way = flood.way(end, crest)
+    if kinds[crest] == CULVERT or len(way) < _RIDGE_CELLS:
+        return False, False
+    # A pit on the way must be cut out whichever way the water runs.
+    rise = np.maximum(flood.profile(way) - flood.ground.mean[end], 0)
+    # Behind a dam, the ground rises only at the very last.
+    if _cut(rise) <= _CLEARLY * _cut(rise[::-1]) or np.median(rise) <= rise[-1] / 10:
+        return False, False
+    if BRIDGE in kinds[way[-_NEAR_BRIDGE:] + flood.way(crest, NO_NODE, _NEAR_BRIDGE)]:
+        return True, False
+    is_ridge = bool(_cut(rise) >= _RIDGE_CUT)
+    return is_ridge or bool(flood.ground.is_exit[end]), is_ridge
+
+
+def _cut(heights: np.ndarray) -> float:
+    """What must be dug for water to run from the first height to the last."""
+    return float((heights - np.minimum.accumulate(heights)).sum())
+
+
+def _first_of_each(nodes: np.ndarray, groups: np.ndarray, *keys: np.ndarray) -> np.ndarray:
+    """The node of each group that sorts first, by the last key first."""
+    nodes = nodes[np.lexsort([key[nodes] for key in (*keys, groups)])]
+    return nodes[np.diff(groups[nodes], prepend=-1) != 0]

@@ -1,0 +1,96 @@
+"""The places where a map and a DEM disagree, or where the cells are too coarse for the map."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...graph.components import connect
+from ...grid.neighbours import COLUMN_STEP, ROW_STEP
+from ...terrain.dem import Dem
+from ...work import Work
+from .courses import Courses
+from .graph import CULVERT, Graph
+from .ground import Ground
+from .outflows import DEEP
+from .runs import Runs
+
+# A deep cut of fewer cells goes through a dam or a bridge.
+_DEEP_CELLS = 5
+# With more nodes than this above it, a crest is where a river forks.
+_FORK_NODES = 10
+
+
+class RiverLines(NamedTuple):
+    """The `first` and the `last` line on each cell, numbered from 1.
+
+    `ends` are the row and column of each line's first and last point, as lines by 2 by 2.
+    """
+
+    first: Runs
+    last: Runs
+    ends: np.ndarray
+
+
+def ridges(graph: Graph, ground: Ground, courses: Courses, counts: np.ndarray) -> np.ndarray:
+    """The crests that no river flows into. The others are forks, as in a delta."""
+
+    def inflow(crest: int) -> int:
+        near = np.append(graph.neighbours(crest), crest)
+        return int(counts[near[ground.mean[near] >= ground.mean[crest]]].max())
+
+    return np.array([one for one in courses.crests.tolist() if inflow(one) <= _FORK_NODES], np.intp)
+
+
+def deep_cuts(graph: Graph, ground: Ground, levels: np.ndarray, work: Work) -> np.ndarray:
+    """The deepest node of each stretch that is cut deep and is no culvert, deepest first."""
+    depths = np.subtract(ground.mean, levels, out=np.zeros(graph.size), where=ground.is_land)
+    is_deep = (depths > DEEP) & (graph.kinds != CULVERT)
+    nodes, stretches = np.flatnonzero(is_deep), graph.among(is_deep).networks(work)
+    nodes = nodes[np.bincount(stretches, ground.cells)[stretches[nodes]] >= _DEEP_CELLS]
+    nodes = nodes[np.argsort(-depths[nodes], kind="stable")]
+    return nodes[np.sort(np.unique(stretches[nodes], return_index=True)[1])]
+
+
+def shared_cells(lines: RiverLines, lakes: Runs, dem: Dem, work: Work) -> np.ndarray:
+    """A cell of each place where two lines come together and part again, as rows and columns.
+
+    Lines that meet where one of them ends are a confluence.
+    """
+    rivers, (rows, columns) = lines.last, lakes.shape
+    line, ends = _whole_lines(lines.ends, work.aside)
+    cells = rivers.cells()
+    numbers = line[rivers.at(cells).astype(np.intp) - 1]
+    one, other = Runs.of_cells(rivers.shape, cells, numbers).touching()
+    work.report(0.5)
+    is_shared = numbers != line[lines.first.at(cells).astype(np.intp) - 1]
+    apart = numbers[one] != numbers[other]
+    is_shared[one[apart]] = is_shared[other[apart]] = True
+    both = is_shared[one] & is_shared[other]
+    place, count = connect(cells.size, one[both], other[both], work.aside)
+    cells, place = cells[is_shared], place[is_shared]
+    row, column = np.divmod(cells, columns)
+    # Beyond the border or in a lake, the lines may well meet.
+    meets = (row == 0) | (row == rows - 1) | (column == 0) | (column == columns - 1)
+    ends = np.floor(ends[((ends >= 0) & (ends < rivers.shape)).all(axis=1)]).astype(np.int64)
+    ends = np.unique(ends @ (columns, 1))
+    marked = Runs.of_cells(rivers.shape, ends, np.ones(ends.size, bool))
+    for step in [0, *(ROW_STEP * columns + COLUMN_STEP).tolist()]:
+        meets |= marked.at(cells + step) | (lakes.at(cells + step) > 0)
+        work.check()
+    sizes = np.bincount(place, minlength=count) * (np.bincount(place, meets, count) == 0)
+    found, first = np.unique(place, return_index=True)
+    first = first[np.argsort(-sizes[found], kind="stable")[: np.count_nonzero(sizes)]]
+    places = np.column_stack([row[first], column[first]])
+    return places[[dem[r : r + 1, c : c + 1].outside is None for r, c in places.tolist()]]
+
+
+def _whole_lines(ends: np.ndarray, work: Work) -> tuple[np.ndarray, np.ndarray]:
+    """Join the pieces that continue each other. Return each one's line, and the true ends."""
+    points = ends.reshape(-1, 2)
+    keys = np.round(points * 100) @ (1, 1j)
+    _, index, counts = np.unique(keys, return_inverse=True, return_counts=True)
+    joints = np.flatnonzero(counts[index] == 2)
+    joints = joints[np.argsort(index[joints], kind="stable")] // 2
+    return connect(len(ends), joints[::2], joints[1::2], work)[0], points[counts[index] != 2]

@@ -1,0 +1,70 @@
+"""The heights that a cut may have: those that the DEM can store, and that are land."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...grid.floats import round_up
+from ...terrain.window import as_stored
+
+
+@dataclass(frozen=True)
+class Scale:
+    """A height is a number of `dtype` that is not in `nodata`, times `factor`, plus `offset`."""
+
+    dtype: np.dtype
+    sea_level: float | None = None
+    nodata: tuple[float, ...] = ()
+    factor: float = 1.0
+    offset: float = 0.0
+
+    def below(self, heights: np.ndarray) -> np.ndarray:
+        """One step lower: 1 in an integer type, or else the least that Float32 can hold."""
+        return self._height(self._step(self._number(heights), -1))
+
+    @cached_property
+    def floor(self) -> float:
+        """The lowest height that is neither sea nor NoData."""
+        limits = np.finfo(self.dtype) if self.dtype.kind == "f" else np.iinfo(self.dtype)
+        least = np.array(limits.min if self.factor > 0 else limits.max, np.float64)
+        floor = float(self._height(self._step(least, 1) if least in self._taken else least))
+        if self.sea_level is None:
+            return floor
+        # The sea reaches up to its level in single precision.
+        shore = round_up(np.array([self.sea_level], np.float64), np.dtype(np.float32))
+        number = self._number(shore.astype(np.float64))
+        if self._height(number) <= shore or number in self._taken:
+            number = self._step(number, 1)
+        return max(floor, float(self._height(number)[0]))
+
+    @cached_property
+    def _taken(self) -> np.ndarray:
+        stored = [as_stored(value, self.dtype) for value in self.nodata]
+        return np.array([value for value in stored if value is not None], np.float64)
+
+    def _number(self, heights: np.ndarray) -> np.ndarray:
+        numbers = (heights - self.offset) / self.factor
+        return self._rounded(numbers)
+
+    def _rounded(self, numbers: np.ndarray) -> np.ndarray:
+        if self.dtype.kind != "f":
+            return np.rint(numbers)
+        with np.errstate(over="ignore"):
+            return np.asarray(numbers).astype(self.dtype).astype(np.float64)
+
+    def _height(self, numbers: np.ndarray) -> np.ndarray:
+        return numbers * self.factor + self.offset
+
+    def _step(self, numbers: np.ndarray, way: int) -> np.ndarray:
+        """To the next higher or lower height, past any that means NoData."""
+        moving, sign = np.ones(np.shape(numbers), bool), way if self.factor > 0 else -way
+        while moving.any():
+            size = 1
+            if self.dtype.kind == "f":
+                size = np.ldexp(1.0, np.frexp(np.maximum(np.abs(numbers), 1))[1] - 24)
+            numbers = self._rounded(numbers + sign * size * moving)
+            moving = np.isin(numbers, self._taken) & np.isfinite(numbers)
+        return numbers
