@@ -45,8 +45,10 @@ class AlterDem(Algorithm):
         )
         return [
             *dem_input.parameters(),
-            routing.method(),
+            routing.method(with_unfilled=True),
+            routing.unfilled(),
             routing.edges(),
+            dem_input.drain_to(),
             parameters.choice(
                 "PRECISION",
                 tr("Output precision"),
@@ -87,8 +89,9 @@ class AlterDem(Algorithm):
         raising = Raising(dtype, run.number("STEP") or 0.0, run.flag("FLATS_ONLY"))
         alter = Alter(routing.load(run), raising)
         run.outputs.require_every_digit("OUTPUT", dtype)
-        dem = dem_input.load(run, alter.need, routing.why_not_in_tiles())
-        heights, raised, undrained, tally = alter.run(dem, run.stage("altering"))
+        dem, unfilled = routing.load_dems(run, alter.routing, alter.need)
+        altered = alter.run(dem, run.stage("altering"), unfilled=unfilled)
+        heights, raised, undrained, buried, tally = altered
         save_dem(run, "OUTPUT", dem.with_heights(heights))
         save_rise(run, "OUTPUT_RISE", dem, dem.with_heights(heights))
         run.say(
@@ -102,6 +105,7 @@ class AlterDem(Algorithm):
                 "step lifts fewer."
             )
             run.warn(text.format(tally.lifted_cells))
+        routing.warn_if_nothing_is_buried(run, alter.routing, raised, buried)
         warn_if_undrained(run, undrained)
         return {
             "RAISED_CELLS": raised,

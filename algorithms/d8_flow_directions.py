@@ -34,6 +34,7 @@ class D8FlowDirections(Algorithm):
             *dem_input.parameters(),
             routing.rule(),
             routing.edges(),
+            dem_input.drain_to(),
             parameters.encoding(),
             parameters.tile_size(),
             parameters.creation_options(),

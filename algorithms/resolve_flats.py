@@ -28,6 +28,8 @@ class ResolveFlats(Algorithm):
             "flat that has an outlet. The DEM is not changed.\n"
             "Pits and flats without an outlet are left as no flow, and counted. Run Fill "
             "depressions first to drain those too.\n"
+            "On a filled DEM, Buried valleys puts the rivers closest to the real ones: it "
+            "follows the ground that the fill covered.\n"
             "Methods: Barnes, Lehman and Mulla (2014), doi:10.1016/j.cageo.2013.01.009; "
             "Garbrecht and Martz (1997), doi:10.1016/S0022-1694(96)03138-1; Liu, Wang, Shao and "
             "Chu (2017), doi:10.3390/ijgi6110376."
@@ -40,9 +42,11 @@ class ResolveFlats(Algorithm):
         )
         return [
             *dem_input.parameters(),
-            routing.method(),
+            routing.method(with_unfilled=True),
+            routing.unfilled(),
             routing.rule(),
             routing.edges(),
+            dem_input.drain_to(),
             parameters.encoding(),
             parameters.advanced(
                 parameters.raster(
@@ -76,8 +80,9 @@ class ResolveFlats(Algorithm):
         given = direction_grid(run, "DIRECTIONS") if run.is_set("DIRECTIONS") else None
         mask, labels = "OUTPUT_MASK" in run.outputs, "OUTPUT_LABELS" in run.outputs
         need = resolve.need(given=given is not None, mask=mask, labels=labels)
-        dem = dem_input.load(run, need, routing.why_not_in_tiles())
-        resolved = resolve.run(dem, run.stage("resolving"), given, use_up_dem=True)
+        dem, unfilled = routing.load_dems(run, resolve.routing, need)
+        work = run.stage("resolving")
+        resolved = resolve.run(dem, work, given, unfilled=unfilled, use_up_dem=True)
         save_directions(run, "OUTPUT", resolved.directions)
         if mask:
             save_amounts(run, "OUTPUT_MASK", resolved.mask(run.stage("masking")))
@@ -85,6 +90,8 @@ class ResolveFlats(Algorithm):
             numbered = resolved.labels(run.stage("labelling"))
             save_regions(run, "OUTPUT_LABELS", numbered, tr("Flat {}"))
         run.say(tr("{:,} flat cells were given a direction.").format(resolved.resolved_cells))
+        buried = resolved.flats.buried_cells
+        routing.warn_if_nothing_is_buried(run, resolve.routing, resolved.resolved_cells, buried)
         warn_if_undrained(run, resolved.undrained_cells)
         return {
             "RESOLVED_CELLS": resolved.resolved_cells,

@@ -9,7 +9,8 @@ drain_to : (row, column) pairs. Water leaves only there, and all other edges are
 cell_size : a side, or ``(width, height)``; each of those a number or one per row.
 rule : "steepest" or "lowest".
 edges : "terrain" or "outward".
-method : "barnes", "garbrecht-martz", "liu", "towards-lower", "lake-straight", "lake-shortest".
+method : "barnes", "garbrecht-martz", "liu", "towards-lower", "lake-straight", "lake-shortest",
+    or "buried-valleys", which needs `unfilled`, the DEM before filling.
 break_ties, seed : step 4 of "liu".
 encoding : "esri", "taudem", "grass", "whitebox", "saga", "ldd", "richdem", "overflow",
     "grass-degrees" or "agnps".

@@ -91,3 +91,11 @@ SHAPES = {
     "serpentine": terrains.serpentine(21),
     "islands": islands(),
 }
+
+
+def buried_under(dem, seed):
+    """Ground for a fill to have covered: mostly lower, in places level, higher or unknown."""
+    random = np.random.default_rng(seed)
+    depths = random.choice([0, 0, 0, 1, 1, 2, 5, 0.3, -1, np.nan], dem.shape)
+    depths[: len(dem) // 3] = seed % 3
+    return dem - depths

@@ -3,29 +3,35 @@
 from __future__ import annotations
 
 from ...core.flats.methods import METHODS
-from ...core.flats.routing import Routing
+from ...core.flats.routing import Routing, unfilled_is_missing
 from ...core.flow.descent import RULES
 from ...core.grid.edges import EDGE_MODES
+from ...core.terrain.dem import Dem
 from ...core.text import tr
-from ..framework.parameters import Parameter, advanced, choice, flag, number
+from ...core.tiles.workspace import Need
+from ..framework.parameters import Parameter, advanced, choice, flag, number, raster
 from ..framework.run import Run
+from . import dem as dem_input
 
 
-def method() -> Parameter:
-    options = [
-        tr("Barnes et al. (2014)"),
-        tr("Garbrecht & Martz (1997)"),
-        tr("Liu et al. (2017)"),
-        tr("Towards lower terrain only"),
-        tr("Lake flow, straight-line"),
-        tr("Lake flow, shortest path"),
+def method(with_unfilled: bool = False) -> Parameter:
+    """A tool that has no DEM from before the fill leaves out Buried valleys, the last."""
+    abouts = [
+        method.about()
+        for name, method in METHODS.items()
+        if with_unfilled or not Routing(method_name=name).needs_unfilled
     ]
+    help_text = "\n".join(f"{about.title}: {about.advice}" for about in abouts)
+    titles = [about.title for about in abouts]
+    return choice("METHOD", tr("Method for crossing flats"), titles, help_text)
+
+
+def unfilled() -> Parameter:
     help_text = tr(
-        "How water crosses a flat. The first three converge on its middle; Barnes suits most "
-        "uses, and Garbrecht & Martz is what TOPAZ uses. Towards lower terrain gives parallel "
-        "streams. The lake methods head for the outflow."
+        "Only for Buried valleys: the DEM as it was before its depressions were filled, on the "
+        "same grid. Its first band is read."
     )
-    return choice("METHOD", tr("Method"), options, help_text)
+    return raster("UNFILLED", tr("DEM before filling (Buried valleys only)"), help_text, True)
 
 
 def rule() -> Parameter:
@@ -94,8 +100,27 @@ def load(run: Run) -> Routing:
     return Routing(rule, edge_mode, name, seed)
 
 
+def load_dems(run: Run, routing: Routing, need: Need) -> tuple[Dem, Dem | None]:
+    """`INPUT`, and `UNFILLED` if the method needs it."""
+    if not routing.needs_unfilled:
+        if run.is_set("UNFILLED"):
+            run.warn(tr("UNFILLED is ignored. To use it, choose Buried valleys (METHOD=6)."))
+        return dem_input.load(run, need, why_not_in_tiles()), None
+    if not run.is_set("UNFILLED"):
+        raise unfilled_is_missing()
+    dem = dem_input.load(run, need + dem_input.need_of_another(run, "UNFILLED"))
+    return dem, dem_input.load_another(run, "UNFILLED", dem.space, run.aside)
+
+
+def warn_if_nothing_is_buried(run: Run, routing: Routing, resolved: int, buried: int) -> None:
+    if routing.needs_unfilled and resolved and not buried:
+        text = tr(
+            "UNFILLED is lower than the DEM on none of the {:,} flat cells, so the result is that "
+            "of Barnes's method. Give the filled DEM as INPUT, and the one before filling as "
+            "UNFILLED."
+        )
+        run.warn(text.format(resolved))
+
+
 def why_not_in_tiles() -> str:
-    return tr(
-        "The lake methods cannot run in tiles. Barnes, Garbrecht & Martz, Liu, and Towards lower "
-        "terrain can."
-    )
+    return tr("The lake methods cannot run in tiles. Barnes and the other methods can.")

@@ -1,6 +1,6 @@
-"""Finding flats: Algorithms 3 and 4 of Barnes et al. (2014).
+"""Finding flats: Algorithm 3 of Barnes et al. (2014).
 
-A *flat cell* has no direction. It is never an edge cell, and two adjacent ones are level.
+A *flat cell* has no direction. Water cannot leave the DEM there, and two adjacent ones are level.
 A *sill*, the paper's low edge, has a direction and is level with a flat cell beside it.
 A *flat* is a region of level cells that holds a sill; it can contain cells that drain.
 """
@@ -14,8 +14,9 @@ import numpy as np
 
 from ..graph.components import label_linked
 from ..grid.blocks import CHUNK, spans
-from ..grid.neighbours import NO_FLOW, NODATA, neighbours_in, neighbours_where
+from ..grid.neighbours import ALL_EIGHT, NO_FLOW, NODATA, neighbours_in, neighbours_where
 from ..grid.scatter import lower_to, raise_to
+from ..grid.windows import Window
 from ..terrain.window import Terrain
 from ..work import QUIET, Work
 
@@ -39,23 +40,29 @@ def level_neighbours(terrain: Terrain, work: Work) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Flats:
-    """All that the methods know of a DEM, or of a window of one: no heights are needed."""
+    """All that the methods know of a DEM, or of a window of one: no heights are needed.
+
+    `level` holds each cell's set of level neighbours.
+    """
 
     directions: np.ndarray
     level: np.ndarray
+
+    def __getitem__(self, window: Window) -> Flats:
+        return Flats(self.directions[window], self.level[window])
 
     @cached_property
     def is_flat(self) -> np.ndarray:
         return self.directions == NO_FLOW
 
     @cached_property
-    def exits(self) -> np.ndarray:
+    def sills_beside(self) -> np.ndarray:
         """For each flat cell, the set of sills beside it; empty for other cells."""
-        exits = neighbours_in(self.is_flat, QUIET)
-        np.invert(exits, out=exits)
-        exits &= self.level
-        exits *= self.is_flat.view(np.uint8)
-        return exits
+        sills = neighbours_in(self.is_flat, QUIET)
+        np.invert(sills, out=sills)
+        sills &= self.level
+        sills *= self.is_flat.view(np.uint8)
+        return sills
 
     @property
     def is_sill(self) -> np.ndarray:
@@ -76,6 +83,20 @@ class Flats:
         """Mark NoData as -1 in a mask or in labels."""
         grid[self.directions == NODATA] = -1
         return grid
+
+
+def flat_edges(terrain: Terrain, directions: np.ndarray, work: Work) -> Flats:
+    """Algorithm 3, FlatEdges. `high_edges` and `beside_low_edges` read its two queues."""
+    return Flats(directions, level_neighbours(terrain, work))
+
+
+def high_edges(flats: Flats) -> np.ndarray:
+    """Of use on flat cells only. What is not level with one is higher, or a wall."""
+    return flats.level != ALL_EIGHT
+
+
+def beside_low_edges(flats: Flats) -> np.ndarray:
+    return flats.sills_beside
 
 
 @dataclass(frozen=True)

@@ -6,47 +6,82 @@ close a loop, so a way out counts only if it ends lower down or leaves the DEM.
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
 from ..flow.d8 import d8_flow_dirs
 from ..flow.descent import Descent
-from ..graph.paths import moves, path_ends, stop_at_outlets
-from ..grid.neighbours import NO_FLOW, NODATA, STUCK
+from ..flow.network import FlowNetwork
+from ..grid.blocks import CHUNK, spans
+from ..grid.edges import outlet_cells
+from ..grid.neighbours import NO_FLOW, NODATA, STUCK, offsets
+from ..grid.windows import Grid, View
+from ..terrain.dem import Dem
 from ..terrain.window import Terrain
+from ..tiles.scratch import Tile, Tiling
+from ..tiles.workspace import Store
 from ..work import Work
-from .finding import Flats, level_neighbours
+from .finding import Flats, flat_edges
+from .routing import Routing
+from .stored import StoredFlats, count_no_flow, store_flats
 
 
-def on_land(given: np.ndarray, terrain: Terrain) -> np.ndarray:
-    """The DEM says where the land is. NoData there is a gap, as some encodings write it."""
-    return np.where(terrain.land, np.minimum(given, NO_FLOW), NODATA).astype(np.uint8)
+def find_flats_in_gaps(dem: Dem, routing: Routing, given: Grid, work: Work) -> StoredFlats:
+    """The gaps that have a way down get D8 directions, and the rest are the flats."""
+    space, stage = dem.space, work.stages(copying=2, tracing=5, filling=3)
+    known = space.grid(np.uint8)
+    space.each(partial(_copy, given, dem, known), stage["copying"])
+    network = FlowNetwork.of(known, space, dem.spacing, work.aside)
+    gap_heights = View(_gap_heights, (known, dem.heights), np.dtype(np.float64))
+    ends = network.value_at_end(gap_heights, stage["tracing"], allow_loops=True)
+    finder = partial(_fill_gaps, known, ends, dem, routing, space.tiling)
+    flats = store_flats(finder, dem, routing, stage["filling"])
+    known.remove()
+    ends.remove()
+    return flats
 
 
-def gap_heights(given: np.ndarray, terrain: Terrain) -> np.ndarray:
-    """The heights of the gaps, and minus infinity on other cells."""
-    return np.where(given == NO_FLOW, terrain.heights.astype(np.float64), -np.inf)
+def _copy(given: Grid, dem: Dem, into: Store, tile: Tile, work: Work) -> None:
+    terrain = dem[tile.window]
+    # The DEM says where the land is. NoData there is a gap, as some encodings write it.
+    directions = np.full(terrain.heights.shape, NO_FLOW, np.uint8)
+    np.minimum(given[tile.body], NO_FLOW, out=directions[tile.inner])
+    directions[~terrain.land] = NODATA
+    if terrain.drains is not None:
+        # A direction through a wall becomes a gap. Until D8 gives the drains their directions,
+        # they pass for NoData, so that a path which reaches one has left the DEM.
+        directions.flat[outlet_cells(directions, work.aside)] = NO_FLOW
+        directions.flat[terrain.drains] = NODATA
+    into[tile.body] = directions[tile.inner]
 
 
-def carry_upstream(given: np.ndarray, values: np.ndarray, work: Work) -> np.ndarray:
-    """Give each cell the value at the end of its path."""
-    return values.reshape(-1).take(path_ends(stop_at_outlets(given, work.aside), work))
+def _gap_heights(given: np.ndarray, heights: np.ndarray) -> np.ndarray:
+    """A path that ends in no gap has left the DEM, which is lower than anything."""
+    lowest = np.full(given.shape, -np.inf)
+    np.copyto(lowest, heights, where=given == NO_FLOW)
+    return lowest
 
 
-def fill_gaps(
-    given: np.ndarray,
-    end_heights: np.ndarray,
-    terrain: Terrain,
-    descent: Descent,
-    edges: str,
-    work: Work,
-) -> Flats:
-    """Give D8 directions to the gaps that have a way down, which leaves the flats."""
-    own = d8_flow_dirs(terrain, descent, edges, work.part(0, 0.7))
-    is_gap = given == NO_FLOW
-    directions = np.where(is_gap, own, given)
-    sloping = np.flatnonzero(is_gap & (stop_at_outlets(own, work.part(0.7, 0.7)) < NO_FLOW))
-    below = sloping + moves(own.shape[1])[own.flat[sloping]]
-    directions.flat[sloping[end_heights.flat[below] >= terrain.heights.flat[sloping]]] = STUCK
-    blocked = (directions == STUCK) | ~is_gap & (end_heights >= terrain.heights)
+def _fill_gaps(
+    known: Store, ends: Store, dem: Dem, routing: Routing, tiling: Tiling, tile: Tile, work: Work
+) -> tuple[Flats, int]:
+    # Whether a halo cell is stuck depends on its own neighbours.
+    tile, stage = tiling.tile(tile.place, halo=2), work.stages(directions=5, blocking=2, edges=3)
+    given, end_heights, terrain = known[tile.window], ends[tile.window], dem[tile.window]
+    descent, is_kept = Descent(routing.rule, dem.spacing[tile.window[0]]), given < NO_FLOW
+    directions = d8_flow_dirs(terrain, descent, routing.edges, stage["directions"])
+    is_sloping = (given == NO_FLOW) & (directions < NO_FLOW)
+    is_sloping.flat[outlet_cells(directions, work.aside)] = False
+    np.copyto(directions, given, where=is_kept)
+    moves = offsets(given.shape[1])
+    for band in spans(0, given.size, CHUNK.band):
+        cells = is_sloping.reshape(-1)[band].nonzero()[0] + band.start
+        ends_at = end_heights.take(cells + moves.take(directions.take(cells)))
+        directions.flat[cells[ends_at >= terrain.heights.take(cells)]] = STUCK
+        stage["blocking"].report(band.stop / given.size)
+    with np.errstate(invalid="ignore"):
+        blocked = (directions == STUCK) | is_kept & (end_heights >= terrain.heights)
     passable = Terrain(terrain.heights, blocked | ~terrain.land)
-    return Flats(directions, level_neighbours(passable, work.part(0.7, 1)))
+    flats = flat_edges(passable, directions, stage["edges"])
+    return flats[tile.inner], count_no_flow(given[tile.inner])

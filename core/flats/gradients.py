@@ -9,44 +9,91 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Union
 
 import numpy as np
 
-from ..graph.search import UNREACHED, resume, search
+from ..graph.search import resume, search
 from ..grid.blocks import CHUNK
 from ..tiles.join import Survey, join
 from ..tiles.runner import Wakes
 from ..tiles.scratch import Tile
 from ..tiles.seams import revise, wakes_from
-from ..tiles.workspace import Store, Workspace
+from ..tiles.workspace import MemoryGrid, Store, Workspace
 from ..work import Work
-from .finding import FlatHeights, Flats
+from .finding import FlatHeights, Flats, beside_low_edges
 from .methods import GradientMethod
-from .routing import Routing, lakes_cannot_tile
 from .stored import StoredFlats
-from .surface import combine_gradients
+from .surface import StoredSurface, Surface, combine_gradients
+
+Seeds = Callable[[Flats], np.ndarray]
 
 # On smaller grids the frontiers are short, and two searches only queue for the interpreter lock.
-_BANDS_TO_OVERLAP = 16
+_BANDS_TO_OVERLAP = 4
+
+
+def away_from_higher(flats: StoredFlats, rim: Seeds, work: Work) -> Store:
+    """Algorithm 5, AwayFromHigher: each flat cell's steps from the rim, which has 1."""
+    return _steps(flats, rim, None, work)
+
+
+def flat_heights(flats: StoredFlats, away: Store, work: Work) -> Survey:
+    """FlatHeight, the other result of Algorithm 5."""
+    return join(partial(_flat_heights, flats, away), flats.space, work)
+
+
+def towards_lower(flats: StoredFlats, work: Work) -> Store:
+    """Algorithm 6, TowardsLower: each flat cell's steps to a sill. `combine_gradients` ends it."""
+    return _steps(flats, beside_low_edges, None, work)
+
+
+def gradient_surface(
+    flats: StoredFlats, method: GradientMethod, seed: int | None, exact: bool, work: Work
+) -> Surface:
+    """If `exact`, each flat has its own height, as in the paper: see `heights_matter`."""
+    space = flats.space
+    # Where cells stall, the surface itself crosses seams, so all tiles must agree on it.
+    exact |= method.stalls and not space.is_whole
+    stage = work.stages(searching=12, heights=2 * exact, storing=1, stalling=4 * method.stalls)
+    if method.rim is None:
+        away, toward = None, towards_lower(flats, stage["searching"])
+    else:
+        away, toward = stage["searching"].both(
+            partial(away_from_higher, flats, method.rim),
+            partial(towards_lower, flats),
+            overlap=space.is_whole and space.cells > _BANDS_TO_OVERLAP * CHUNK.band,
+        )
+    heights = flat_heights(flats, away, stage["heights"]) if exact and away is not None else None
+    gradients = _Gradients(method, seed, toward, away, heights, flats.walls.width)
+    if not space.is_whole and not method.stalls:
+        return gradients
+    surface = space.grid(np.int32)
+    space.each(partial(_store, gradients, surface), stage["storing"])
+    gradients.remove()
+    if method.stalls:
+        reach = _steps(flats, beside_low_edges, surface, stage["stalling"])
+        space.each(partial(_raise_to, surface, reach), work.aside)
+        surface.remove()
+        return StoredSurface(reach)
+    return StoredSurface(surface)
+
+
+def search_across_seams(
+    first: Callable[[Tile, Work], np.ndarray],
+    again: Callable[[Store, Tile, Work], Wakes],
+    into: Store,
+    space: Workspace,
+    work: Work,
+) -> Store:
+    """Store what `first` finds in each tile's window, and search `again` until the seams agree."""
+    stage = work.stages(tiles=1, seams=not space.is_whole)
+    woken = space.each(partial(_first_visit, first, into), stage["tiles"])
+    wakes = [wake for wakes in woken.values() for wake in wakes]
+    space.settle(partial(again, into), stage["seams"], wakes)
+    return into
 
 
 @dataclass(frozen=True)
-class StoredSurface:
-    """A lake method also gives its own `directions`."""
-
-    values: Store
-    directions: Store | None = None
-
-    def window(self, tile: Tile, work: Work) -> np.ndarray:
-        return self.values[tile.window]
-
-    def remove(self) -> None:
-        self.values.remove()
-
-
-@dataclass(frozen=True)
-class Gradients:
+class _Gradients:
     """A surface that each tile works out when it needs it, which saves a pass over the disk."""
 
     method: GradientMethod
@@ -54,15 +101,16 @@ class Gradients:
     toward: Store
     away: Store | None
     heights: Survey | None
-    directions = None
+    wall_width: int
 
     def window(self, tile: Tile, work: Work) -> np.ndarray:
         stage = work.stages(heights=3 * (self.heights is not None), combining=1)
         away = None if self.away is None else self.away[tile.window]
         heights = self.heights and FlatHeights(*self.heights(tile, stage["heights"]))
+        origin = tile.origin[0] - self.wall_width, tile.origin[1] - self.wall_width
         toward = self.toward[tile.window]
         return combine_gradients(
-            self.method, toward, away, heights, self.seed, tile.origin, stage["combining"]
+            self.method, toward, away, heights, self.seed, origin, stage["combining"]
         )
 
     def remove(self) -> None:
@@ -71,78 +119,29 @@ class Gradients:
             self.away.remove()
 
 
-Surface = Union[StoredSurface, Gradients]
+def _steps(flats: StoredFlats, seeds: Seeds, floor: Store | None, work: Work) -> Store:
+    space = flats.space
+    first = partial(_search, flats, seeds, floor, space.is_whole)
+    return search_across_seams(first, partial(_resume, floor), space.grid(np.int32), space, work)
 
 
-def build_surface(
-    flats: StoredFlats, routing: Routing, exact: bool, space: Workspace, work: Work
-) -> Surface:
-    """If `exact`, each flat has its own height, as in the paper: see `heights_matter`."""
-    method = routing.method
-    if not isinstance(method, GradientMethod):
-        if not space.is_whole:
-            raise lakes_cannot_tile()
-        directions, steps = space.grid(np.uint8), space.grid(np.int32)
-        directions[:, :], steps[:, :] = method.route(flats[:, :], flats.descent.spacing, work)
-        return StoredSurface(steps, directions)
-    # Where cells stall, the surface itself crosses seams, so all tiles must agree on it.
-    exact |= method.stalls and not space.is_whole
-    stage = work.stages(searching=12, heights=2 * exact, storing=1, stalling=4 * method.stalls)
-    away, toward = stage["searching"].both(
-        lambda work: method.rim and _steps(flats, method.rim, None, space, work),
-        partial(_steps, flats, _beside_sills, None, space),
-        overlap=space.is_whole and space.cells > _BANDS_TO_OVERLAP * CHUNK.band,
-    )
-    heights = None
-    if exact and away is not None:
-        heights = join(partial(_flat_heights, flats, away), space, stage["heights"])
-    gradients = Gradients(method, routing.seed, toward, away, heights)
-    if not space.is_whole and not method.stalls:
-        return gradients
-    surface = space.grid(np.int32)
-    space.each(partial(_store, gradients, surface), stage["storing"])
-    gradients.remove()
-    if method.stalls:
-        reach = _steps(flats, _beside_sills, surface, space, stage["stalling"])
-        space.each(partial(_raise_to, surface, reach), work.aside)
-        surface.remove()
-        return StoredSurface(reach)
-    return StoredSurface(surface)
-
-
-def _beside_sills(flats: Flats) -> np.ndarray:
-    return flats.exits
-
-
-def _steps(
-    flats: StoredFlats,
-    seeds: Callable[[Flats], np.ndarray],
-    floor: Store | None,
-    space: Workspace,
-    work: Work,
-) -> Store:
-    steps, stage = space.grid(np.int32), work.stages(tiles=1, seams=not space.is_whole)
-    first = space.each(partial(_search, flats, seeds, floor, steps, space.is_whole), stage["tiles"])
-    wakes = [wake for wakes in first.values() for wake in wakes]
-    space.settle(partial(_resume, floor, steps), stage["seams"], wakes)
-    return steps
+def _first_visit(
+    first: Callable[[Tile, Work], np.ndarray], into: Store, tile: Tile, work: Work
+) -> Wakes:
+    into[tile.body] = counts = first(tile, work)[tile.inner]
+    if isinstance(into, MemoryGrid):
+        return []
+    return wakes_from(tile, (counts > 0) & (counts < np.iinfo(counts.dtype).max), counts)
 
 
 def _search(
-    source: StoredFlats,
-    seeds: Callable[[Flats], np.ndarray],
-    floor: Store | None,
-    into: Store,
-    is_whole: bool,
-    tile: Tile,
-    work: Work,
-) -> Wakes:
+    source: StoredFlats, seeds: Seeds, floor: Store | None, compact: bool, tile: Tile, work: Work
+) -> np.ndarray:
     flats = source[tile.window]
-    floors = None if floor is None else floor[tile.window]
-    is_open = flats.is_flat if floors is None else floors > 0
-    steps = search(is_open, seeds(flats), floors, work, compact=is_whole)
-    into[tile.body] = steps = steps[tile.inner]
-    return [] if is_whole else wakes_from(tile, (steps > 0) & (steps < UNREACHED), steps)
+    if floor is None:
+        return search(flats.is_flat, seeds(flats), None, work, compact=compact)
+    floors = floor[tile.window]
+    return search(floors > 0, seeds(flats), floors, work)
 
 
 def _resume(floor: Store | None, steps: Store, tile: Tile, work: Work) -> Wakes:
@@ -155,12 +154,11 @@ def _flat_heights(
 ) -> tuple[np.ndarray, np.ndarray]:
     stage = work.stages(labelling=3, measuring=1)
     regions, count = flats[tile.window].level_regions(stage["labelling"])
-    return regions, FlatHeights.measure(
-        regions, count, away[tile.window], stage["measuring"]
-    ).of_region
+    heights = FlatHeights.measure(regions, count, away[tile.window], stage["measuring"])
+    return regions, heights.of_region
 
 
-def _store(gradients: Gradients, into: Store, tile: Tile, work: Work) -> None:
+def _store(gradients: _Gradients, into: Store, tile: Tile, work: Work) -> None:
     into[tile.body] = gradients.window(tile, work)[tile.inner]
 
 

@@ -9,14 +9,15 @@ import numpy as np
 from ..grid.neighbours import NODATA
 from ..tiles.join import Survey, join
 from ..tiles.scratch import Tile
-from ..tiles.workspace import Shelf, Store, Workspace
+from ..tiles.workspace import Shelf, Store
 from ..work import Work
 from .finding import NO_SILL, flat_numbers
 from .stored import StoredFlats
 
 
-def label_flats(flats: StoredFlats, space: Workspace, work: Work) -> Store:
+def label_flats(flats: StoredFlats, work: Work) -> Store:
     """Algorithm 4, LabelFlats. 0 off the flats with an outlet, and -1 on NoData."""
+    space = flats.space
     stage = work.stages(joining=not space.is_whole, ordering=not space.is_whole, numbering=1)
     sills, in_order = join(partial(_first_sills, flats), space, stage["joining"]), None
     if not space.is_whole:

@@ -2,44 +2,51 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from ..terrain.dem import Dem
+from ..grid.floats import round_up
+from ..grid.neighbours import ALL_EIGHT, NO_FLOW, NODATA, neighbours_in
+from ..grid.windows import Grid
+from ..terrain.dem import Dem, cells_in
 from ..tiles.runner import Wakes
 from ..tiles.scratch import Tile
-from ..tiles.seams import revise
-from ..tiles.workspace import Store
+from ..tiles.seams import revise, wakes_from
+from ..tiles.workspace import MemoryGrid, Store
 from ..work import Work
 from .alter import Raising, Tally
-from .gradients import Surface
 from .lift import Lift
-from .resolving import drain_flats
-from .stored import StoredFlats, count_no_flow
+from .resolving import build_surface, drain_flats
+from .routing import Routing
+from .stored import StoredFlats
+from .surface import Surface
 
 
 def raise_flats(
-    dem: Dem, flats: StoredFlats, surface: Surface, subdivisions: int, raising: Raising, work: Work
+    dem: Dem, flats: StoredFlats, routing: Routing, raising: Raising, work: Work
 ) -> tuple[Store, int]:
-    """The altered heights, and the number of cells that have no outlet."""
-    space = dem.space
-    stage = work.stages(raising=3, checking=1, draining=1, lifting=3, lowering=2)
-    lift = _StoredLift(space.grid(raising.dtype), space.grid(np.uint8), raising.step)
-    job = partial(_raise, dem.heights, flats, surface, subdivisions, raising, lift)
+    """Algorithm 8, AlterDEM: the altered heights, and the number of cells without an outlet."""
+    stage = work.stages(searching=10, raising=3, checking=1, draining=1, lifting=5)
+    unwalled, flats = flats, flats.within_walls()
+    space, walls = flats.space, flats.walls
+    surface = build_surface(flats, routing, True, stage["searching"])
+    ground = walls.around(dem.heights, 0)
+    lift = _StoredLift(ground, space.grid(raising.dtype), space.grid(bool), raising.step)
+    drains = None if dem.drains is None else dem.drains + walls.width
+    job = partial(_raise, flats, surface, routing.method.subdivisions, raising, drains, lift)
     undrained = sum(space.each(job, stage["raising"]).values())
-    dammed = space.each(lift.is_dammed, stage["checking"])
-    lift.directions.remove()
-    if not any(dammed.values()):
-        return lift.target, undrained
-    lift = replace(lift, directions=drain_flats(flats, surface, space, stage["draining"])[0])
-    altered = space.compute(np.copy, lift.target, dtype=raising.dtype, work=work.aside)
-    first = [(place, -np.inf) for place in dammed if dammed[place]]
-    space.settle(partial(lift.lift_clear, altered), stage["lifting"], first)
-    space.settle(partial(lift.lower_to_least, altered), stage["lowering"])
-    lift.target.remove()
-    lift.directions.remove()
+    is_needed = any(space.each(lift.is_needed, stage["checking"]).values())
+    directions = drain_flats(flats, surface, stage["draining"])[0] if is_needed else None
+    surface.remove()
+    altered = lift.target
+    if directions is not None:
+        altered = _lifted(lift, directions, flats, stage["lifting"])
+    lift.movable.remove()
+    altered = walls.take_away(altered, work.aside)
+    if walls.width and dem.outside is not None:
+        dem.space.each(partial(_restore, dem.heights, unwalled.directions, altered), work.aside)
     return altered, undrained
 
 
@@ -50,46 +57,92 @@ def tally_rise(dem: Dem, altered: Store, flats: StoredFlats, work: Work) -> Tall
 
 @dataclass(frozen=True)
 class _StoredLift:
+    ground: Grid
     target: Store
-    directions: Store
+    movable: Store
     step: float
 
-    def _window(self, tile: Tile) -> Lift:
-        return Lift(self.target[tile.window], self.directions[tile.window], self.step)
+    def is_needed(self, tile: Tile, work: Work) -> bool:
+        return self._window(tile).is_needed(work)
 
-    def is_dammed(self, tile: Tile, _: Work) -> bool:
-        lift = self._window(tile)
-        return bool(lift.dammed(lift.target).size)
+    def start(self, altered: Store, tile: Tile, _: Work) -> float:
+        """Copy the target, and say how soon the tile should be lifted."""
+        altered[tile.body] = self.target[tile.body].copy()
+        if isinstance(altered, MemoryGrid):
+            return 0
+        ground = self.ground[tile.body][self.movable[tile.body]]
+        return float(ground.mean(dtype=np.float64)) if ground.size else 0
 
-    def lift_clear(self, altered: Store, tile: Tile, work: Work) -> Wakes:
-        lift = self._window(tile)
-        return revise(
-            altered, tile, lambda window: lift.lift_clear(window, lift.dammed(window), work)
+    def lift_clear(self, directions: Store, altered: Store, tile: Tile, work: Work) -> Wakes:
+        lift, ground = self._window(tile), self.ground[tile.window]
+        sweep = partial(
+            lift.lift_clear, directions=directions[tile.window], ground=ground, work=work
         )
+        if isinstance(altered, MemoryGrid):
+            return revise(altered, tile, sweep)
+        surface = altered[tile.window]
+        before = surface[tile.inner].copy()
+        sweep(surface)
+        altered[tile.body] = surface[tile.inner]
+        with np.errstate(invalid="ignore"):
+            return wakes_from(tile, surface[tile.inner] > before, ground[tile.inner])
 
     def lower_to_least(self, altered: Store, tile: Tile, work: Work) -> Wakes:
-        return revise(altered, tile, lambda window: self._window(tile).lower_to_least(window, work))
+        return revise(altered, tile, partial(self._window(tile).lower_to_least, work=work))
+
+    def _window(self, tile: Tile) -> Lift:
+        movable = self.movable[tile.window]
+        # The window's border is the halo, or the grid's border, where water can leave.
+        movable[[0, -1]] = movable[:, [0, -1]] = False
+        return Lift(self.target[tile.window], movable, self.step)
+
+
+def _lifted(lift: _StoredLift, directions: Store, flats: StoredFlats, work: Work) -> Store:
+    """Uses up the target and the directions."""
+    stage, space = work.stages(copying=1, lifting=5, lowering=5), flats.space
+    altered = space.grid(lift.target.dtype)
+    lowest_first = list(space.each(partial(lift.start, altered), stage["copying"]).items())
+    space.settle(partial(lift.lift_clear, directions, altered), stage["lifting"], lowest_first)
+    directions.remove()
+    space.settle(partial(lift.lower_to_least, altered), stage["lowering"], lowest_first)
+    lift.target.remove()
+    return altered
 
 
 def _raise(
-    heights: Store,
     flats: StoredFlats,
     surface: Surface,
     subdivisions: int,
     raising: Raising,
+    drains: np.ndarray | None,
     into: _StoredLift,
     tile: Tile,
     work: Work,
 ) -> int:
     counts = np.ascontiguousarray(surface.window(tile, work.aside)[tile.inner])
-    into.target[tile.body] = raising.target(heights[tile.body], counts, subdivisions, work)
-    # Any direction marks a cell that drains. The true ones are needed only to lift.
-    draining = flats.directions[tile.body] * (counts <= 0).view(np.uint8)
-    into.directions[tile.body] = draining
-    return count_no_flow(draining)
+    target = raising.target(into.ground[tile.body], counts, subdivisions, work)
+    window = flats.directions[tile.window]
+    directions = window[tile.inner]
+    is_raised = counts > 0
+    movable = is_raised | (directions < NO_FLOW)
+    # Where water can leave the DEM, a cell needs no lower neighbour.
+    if drains is not None:
+        movable.flat[cells_in(drains, tile.body, flats.level.shape)] = False
+        target[directions == NODATA] = np.inf
+    elif window.max() == NODATA:
+        movable &= (neighbours_in(window != NODATA, work.aside) == ALL_EIGHT)[tile.inner]
+    into.target[tile.body], into.movable[tile.body] = target, movable
+    return int(np.count_nonzero(directions == NO_FLOW) - np.count_nonzero(is_raised))
 
 
-def _tally(heights: Store, altered: Store, directions: Store, tile: Tile, work: Work) -> Tally:
+def _restore(heights: Store, directions: Grid, altered: Store, tile: Tile, _: Work) -> None:
+    """NoData and sea were infinitely high, as walls. They get their values back."""
+    values, outside = altered[tile.body], directions[tile.body] == NODATA
+    values[outside] = round_up(heights[tile.body][outside], values.dtype)
+    altered[tile.body] = values
+
+
+def _tally(heights: Store, altered: Store, directions: Grid, tile: Tile, work: Work) -> Tally:
     body = tile.body
     origin = body[0].start, body[1].start
     return Tally.of(heights[body], altered[body], directions[body], origin, work)

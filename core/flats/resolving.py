@@ -1,4 +1,4 @@
-"""From the flats' surface to directions, and to the paper's mask."""
+"""From the flats to their surface, and from that to directions or to the paper's mask."""
 
 from __future__ import annotations
 
@@ -7,40 +7,92 @@ from functools import partial
 import numpy as np
 
 from ..grid.neighbours import NO_FLOW, STUCK
+from ..grid.windows import Grid
+from ..terrain.dem import Dem
 from ..tiles.scratch import Tile
-from ..tiles.workspace import Store, Workspace
+from ..tiles.workspace import Need, Store
 from ..work import Work
-from .gradients import Surface, build_surface
-from .methods import Method
-from .routing import Routing
-from .stored import StoredFlats, count_no_flow
-from .surface import drain_surface, flat_mask
+from .gaps import find_flats_in_gaps
+from .gradients import gradient_surface
+from .methods import GradientMethod, LakeMethod, Method, ValleyMethod
+from .routing import Routing, lakes_cannot_tile, unfilled_is_missing
+from .stored import StoredFlats, count_no_flow, find_flats
+from .surface import StoredSurface, Surface, d8_masked_flow_dirs, flat_mask, heights_matter
+from .valleys import valley_surface, weigh_flats
 
 
-def drain_flats(
-    flats: StoredFlats, surface: Surface, space: Workspace, work: Work
-) -> tuple[Store, int]:
+def survey_flats(
+    dem: Dem, routing: Routing, given: Grid | None, unfilled: Dem | None, work: Work
+) -> StoredFlats:
+    """All that the method needs of the DEMs, and of `given` directions."""
+    method = routing.method
+    stage = work.stages(finding=1, weighing=2 * routing.needs_unfilled)
+    if given is None:
+        flats = find_flats(dem, routing, stage["finding"])
+    else:
+        flats = find_flats_in_gaps(dem, routing, given, stage["finding"])
+    if isinstance(method, ValleyMethod) and unfilled is not None:
+        return weigh_flats(flats, method, dem, unfilled, stage["weighing"])
+    return flats
+
+
+def surface_need(method: Method) -> Need:
+    """From finding the flats to their directions."""
+    if isinstance(method, LakeMethod):
+        return Need(method.bytes_per_cell, None)
+    if isinstance(method, ValleyMethod):
+        return Need(40, 17)
+    searches = 1 + (method.rim is not None) + method.stalls
+    return Need(20 + 8 * method.stalls, 4 + 4 * searches)
+
+
+def resolve_directions(flats: StoredFlats, routing: Routing, work: Work) -> tuple[Store, int]:
     """The directions with the flats resolved, and the number of cells left without one."""
-    directions = space.grid(np.uint8)
-    undrained = space.each(partial(_drain, flats, surface, directions), work)
+    stage, flats = work.stages(searching=11, draining=3), flats.within_walls()
+    surface = build_surface(flats, routing, heights_matter(flats.descent), stage["searching"])
+    directions, undrained = drain_flats(flats, surface, stage["draining"])
+    surface.remove()
+    return flats.walls.take_away(directions, work.aside), undrained
+
+
+def build_mask(flats: StoredFlats, routing: Routing, work: Work) -> Store:
+    stage, flats = work.stages(surface=4, mask=1), flats.within_walls()
+    surface = build_surface(flats, routing, True, stage["surface"])
+    mask = flats.space.grid(np.float64 if routing.method.subdivisions > 1 else np.int32)
+    flats.space.each(partial(_store_mask, flats, surface, routing.method, mask), stage["mask"])
+    surface.remove()
+    return flats.walls.take_away(mask, work.aside)
+
+
+def build_surface(flats: StoredFlats, routing: Routing, exact: bool, work: Work) -> Surface:
+    """For flats `within_walls`. Unless it is `exact`, it serves only for directions."""
+    method, space = routing.method, flats.space
+    if isinstance(method, GradientMethod):
+        return gradient_surface(flats, method, routing.seed, exact, work)
+    if isinstance(method, LakeMethod):
+        if not space.is_whole:
+            raise lakes_cannot_tile()
+        directions, steps = space.grid(np.uint8), space.grid(np.int32)
+        directions[:, :], steps[:, :] = method.route(flats[:, :], flats.descent.spacing, work)
+        return StoredSurface(steps, directions)
+    if flats.weights is None:
+        raise unfilled_is_missing()
+    return valley_surface(flats, flats.weights, work)
+
+
+def drain_flats(flats: StoredFlats, surface: Surface, work: Work) -> tuple[Store, int]:
+    """`resolve_directions` for flats `within_walls`, once their surface is known."""
+    directions = flats.space.grid(np.uint8)
+    undrained = flats.space.each(partial(_drain, flats, surface, directions), work)
     return directions, sum(undrained.values())
 
 
-def build_mask(flats: StoredFlats, routing: Routing, space: Workspace, work: Work) -> Store:
-    stage = work.stages(surface=4, mask=1)
-    surface = build_surface(flats, routing, True, space, stage["surface"])
-    mask = space.grid(np.float64 if routing.method.subdivisions > 1 else np.int32)
-    space.each(partial(_store_mask, flats, surface, routing.method, mask), stage["mask"])
-    surface.remove()
-    return mask
-
-
 def _drain(flats: StoredFlats, surface: Surface, into: Store, tile: Tile, work: Work) -> int:
-    if surface.directions is not None:
+    if isinstance(surface, StoredSurface) and surface.directions is not None:
         directions = surface.directions[tile.body]
     else:
         values, descent = surface.window(tile, work.aside), flats.descent[tile.window[0]]
-        directions = drain_surface(flats[tile.window], values, descent, work)[tile.inner]
+        directions = d8_masked_flow_dirs(flats[tile.window], values, descent, work)[tile.inner]
     if directions.max() == STUCK:
         directions[directions == STUCK] = NO_FLOW
     into[tile.body] = directions

@@ -8,7 +8,7 @@ from ..errors import InputError, one_of
 from ..flow.descent import RULES
 from ..grid.edges import EDGE_MODES
 from ..text import tr
-from .methods import METHODS, GradientMethod, Method
+from .methods import METHODS, LakeMethod, Method, ValleyMethod
 
 
 @dataclass(frozen=True)
@@ -29,8 +29,21 @@ class Routing:
     def method(self) -> Method:
         return METHODS[self.method_name]
 
+    @property
+    def needs_unfilled(self) -> bool:
+        return isinstance(self.method, ValleyMethod)
+
 
 def lakes_cannot_tile() -> InputError:
-    able = [name for name, method in METHODS.items() if isinstance(method, GradientMethod)]
+    able = [name for name, method in METHODS.items() if not isinstance(method, LakeMethod)]
     text = tr("The lake methods cannot run in tiles. These can: {}.")
     return InputError(text.format(", ".join(able)))
+
+
+def unfilled_is_missing() -> InputError:
+    return InputError(
+        tr(
+            "Buried valleys follows the ground that a fill covered. Give the DEM before filling "
+            "(UNFILLED, or unfilled= in Python), or choose another method."
+        )
+    )

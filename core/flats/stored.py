@@ -1,8 +1,9 @@
-"""Finding the flats of a whole DEM, from its own D8 directions or from brought ones."""
+"""The flats of a whole DEM, on its workspace."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -13,38 +14,66 @@ from ..grid.blocks import count_cells
 from ..grid.neighbours import NO_FLOW, NODATA, clip_to_grid
 from ..grid.windows import Grid, Window
 from ..terrain.dem import Dem
-from ..tiles.runner import Wakes
-from ..tiles.scratch import Tile, Tiling
-from ..tiles.seams import revise
-from ..tiles.workspace import MemoryGrid, Store
+from ..tiles.scratch import ScratchGrid, Tile
+from ..tiles.workspace import MemoryGrid, Store, Workspace
 from ..work import Work
-from .finding import Flats, level_neighbours
-from .gaps import carry_upstream, fill_gaps, gap_heights, on_land
+from .finding import Flats, flat_edges
 from .routing import Routing
+from .walls import Walls
+
+# Gives the flats of a tile's body, and how many of its cells had no direction.
+Finder = Callable[[Tile, Work], tuple[Flats, int]]
 
 
 @dataclass(frozen=True)
 class StoredFlats:
-    directions: Store
-    level: Store
+    """`no_flow` counts the cells to be resolved.
+
+    Only a `ValleyMethod` has `weights`, and counts the flat cells that cover lower ground.
+    Jobs may be bound to it, but cannot use `space` or `walls`, which stay in the calling process.
+    """
+
+    space: Workspace
+    walls: Walls
     descent: Descent
+    directions: Grid
+    level: Grid
+    no_flow: int
+    weights: Grid | None = None
+    buried_cells: int = 0
     # In memory, one `Flats` serves every step, so that what it has worked out is kept.
-    _whole: list[Flats] = field(default_factory=list)
+    _whole: list[Flats] = field(default_factory=list, init=False)
 
     def __getitem__(self, window: Window) -> Flats:
         if self._whole:
             return self._whole[0]
-        return Flats(self.directions[window], clip_to_grid(self.level[window]))
-
-    def store(self, tile: Tile, flats: Flats) -> None:
-        self.directions[tile.body] = flats.directions[tile.inner]
-        self.level[tile.body] = flats.level[tile.inner]
-        if isinstance(self.level, MemoryGrid):
+        flats = Flats(self.directions[window], clip_to_grid(self.level[window]))
+        if self.space is not None and self.space.is_whole:
             self._whole.append(flats)
+        return flats
+
+    def __getstate__(self) -> dict[str, object]:
+        return {**vars(self), "space": None, "walls": None}
+
+    def within_walls(self) -> StoredFlats:
+        """The flats as the searches need them: with no flat cell on the border."""
+        walls = self.walls
+        if not walls.width:
+            # A copy, so that what the searches work out is freed with it.
+            return replace(self)
+        return replace(
+            self,
+            space=walls.space,
+            descent=Descent(self.descent.rule, walls.spacing(self.descent.spacing)),
+            directions=walls.around(self.directions, NODATA),
+            level=walls.around(self.level, 0),
+            weights=self.weights and walls.around(self.weights, 0),
+        )
 
     def remove(self) -> None:
-        self.directions.remove()
-        self.level.remove()
+        for grid in self.directions, self.level, self.weights:
+            if isinstance(grid, (MemoryGrid, ScratchGrid)):
+                grid.remove()
         self._whole.clear()
 
 
@@ -52,64 +81,28 @@ def count_no_flow(directions: np.ndarray) -> int:
     return count_cells(lambda codes: codes == NO_FLOW, directions)
 
 
-def find_flats(
-    dem: Dem, routing: Routing, given: Grid | None, work: Work
-) -> tuple[StoredFlats, int]:
-    """The flats, and the number of cells that have no direction yet."""
-    space = dem.space
-    descent = Descent(routing.rule, dem.spacing)
-    flats = StoredFlats(space.grid(np.uint8), space.grid(np.uint8), descent)
-    if given is None:
-        return flats, sum(space.each(partial(_find, dem, routing, flats), work).values())
-    stage = work.stages(copying=2, tracing=5, filling=3)
-    known, ends = space.grid(np.uint8), space.grid(np.float64)
-    gaps = space.each(partial(_copy_given, given, dem, known, ends), stage["copying"])
-    space.settle(partial(_trace_given, known, ends), stage["tracing"])
-    job = partial(_fill_gaps, known, ends, dem, routing, space.tiling, flats)
-    space.each(job, stage["filling"])
-    known.remove()
-    ends.remove()
-    return flats, sum(gaps.values())
+def find_flats(dem: Dem, routing: Routing, work: Work) -> StoredFlats:
+    """From the DEM's own D8 directions."""
+    return store_flats(partial(_find, dem, routing), dem, routing, work)
 
 
-def _find(dem: Dem, routing: Routing, into: StoredFlats, tile: Tile, work: Work) -> int:
-    terrain, stage = dem[tile.window], work.stages(directions=7, level=3)
-    descent = into.descent[tile.window[0]]
+def store_flats(finder: Finder, dem: Dem, routing: Routing, work: Work) -> StoredFlats:
+    space, descent = dem.space, Descent(routing.rule, dem.spacing)
+    directions, level = space.grid(np.uint8), space.grid(np.uint8)
+    no_flow = sum(space.each(partial(_store, finder, directions, level), work).values())
+    walls = Walls(space, int(dem.drains is not None))
+    return StoredFlats(space, walls, descent, directions, level, no_flow)
+
+
+def _store(finder: Finder, directions: Store, level: Store, tile: Tile, work: Work) -> int:
+    flats, no_flow = finder(tile, work)
+    directions[tile.body], level[tile.body] = flats.directions, flats.level
+    return no_flow
+
+
+def _find(dem: Dem, routing: Routing, tile: Tile, work: Work) -> tuple[Flats, int]:
+    terrain, stage = dem[tile.window], work.stages(directions=7, edges=3)
+    descent = Descent(routing.rule, dem.spacing[tile.window[0]])
     directions = d8_flow_dirs(terrain, descent, routing.edges, stage["directions"])
-    into.store(tile, Flats(directions, level_neighbours(terrain, stage["level"])))
-    return count_no_flow(directions[tile.inner])
-
-
-def _copy_given(given: Grid, dem: Dem, known: Store, ends: Store, tile: Tile, _: Work) -> int:
-    terrain = dem[tile.body]
-    known[tile.body] = directions = on_land(given[tile.body], terrain)
-    ends[tile.body] = gap_heights(directions, terrain)
-    return count_no_flow(directions)
-
-
-def _trace_given(known: Store, ends: Store, tile: Tile, work: Work) -> Wakes:
-    # Paths stop in the halo, where the neighbour's tile says how they end.
-    window = known[tile.window]
-    directions = np.where(window == NODATA, NODATA, NO_FLOW).astype(np.uint8)
-    directions[tile.inner] = window[tile.inner]
-    return revise(
-        ends, tile, lambda values: np.copyto(values, carry_upstream(directions, values, work))
-    )
-
-
-def _fill_gaps(
-    known: Store,
-    ends: Store,
-    dem: Dem,
-    routing: Routing,
-    tiling: Tiling,
-    into: StoredFlats,
-    tile: Tile,
-    work: Work,
-) -> None:
-    # Whether a halo cell is stuck depends on its own neighbours.
-    tile = tiling.tile(tile.place, halo=2)
-    window, descent = tile.window, into.descent[tile.window[0]]
-    into.store(
-        tile, fill_gaps(known[window], ends[window], dem[window], descent, routing.edges, work)
-    )
+    flats = flat_edges(terrain, directions, stage["edges"])[tile.inner]
+    return flats, count_no_flow(flats.directions)

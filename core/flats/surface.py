@@ -6,15 +6,40 @@ positive on the flat cells that drain, and `CLOSED` on every other cell.
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+from typing import Protocol
+
 import numpy as np
 
 from ..flow.descent import Descent
 from ..graph.search import farthest
 from ..grid.blocks import CHUNK, row_spans, spans
 from ..grid.neighbours import bits, gather
+from ..tiles.scratch import Tile
+from ..tiles.workspace import Store
 from ..work import Work
 from .finding import FlatHeights, Flats
 from .methods import FlatCells, GradientMethod, Method
+
+
+class Surface(Protocol):
+    def window(self, tile: Tile, work: Work) -> np.ndarray: ...
+
+    def remove(self) -> None: ...
+
+
+@dataclass(frozen=True)
+class StoredSurface:
+    """A lake method also gives its own `directions`."""
+
+    values: Store
+    directions: Store | None = None
+
+    def window(self, tile: Tile, work: Work) -> np.ndarray:
+        return self.values[tile.window]
+
+    def remove(self) -> None:
+        self.values.remove()
 
 
 def heights_matter(descent: Descent) -> bool:
@@ -69,11 +94,13 @@ def combine_gradients(
     return surface
 
 
-def drain_surface(flats: Flats, surface: np.ndarray, descent: Descent, work: Work) -> np.ndarray:
-    """The directions with every raised cell pointing down the surface: Algorithm 7."""
+def d8_masked_flow_dirs(
+    flats: Flats, surface: np.ndarray, descent: Descent, work: Work
+) -> np.ndarray:
+    """Algorithm 7, D8MaskedFlowDirs: every raised cell points down the surface."""
     rows, columns = surface.shape
     directions = flats.directions.copy()
-    codes, exits = directions.reshape(-1), flats.exits.reshape(-1)
+    codes, sills_beside = directions.reshape(-1), flats.sills_beside.reshape(-1)
     # Read as unsigned, CLOSED is higher than any flat cell.
     walled = surface.view(f"u{surface.itemsize}")
 
@@ -88,13 +115,13 @@ def drain_surface(flats: Flats, surface: np.ndarray, descent: Descent, work: Wor
                 found = descent.choose_in_rows(window, block)
                 found |= raised.view(np.uint8) - 1
                 np.minimum(codes[run], found, out=codes[run])
-                raised = exits[run] != 0
+                raised = sills_beside[run] != 0
             scattered.append(raised.nonzero()[0] + run.start)
         cells = np.concatenate(scattered)
         for part in spans(0, cells.size, CHUNK.block):
             here = cells[part]
             around = gather(walled, here)
-            sills = exits.take(here)
+            sills = sills_beside.take(here)
             beside = np.flatnonzero(sills != 0)
             sills = sills.take(beside)
             for direction, side in enumerate(around):

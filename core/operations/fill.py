@@ -50,8 +50,8 @@ def find_depressions(dem: Dem, filled: Dem, work: Work) -> Depressions:
     """What a fill has flooded."""
     stage = work.stages(finding=1, searching=2, measuring=3)
     routing = Routing(method_name="towards-lower")
-    flats, _ = find_flats(filled, routing, None, stage["finding"])
-    distances = build_mask(flats, routing, dem.space, stage["searching"])
+    flats = find_flats(filled, routing, stage["finding"])
+    distances = build_mask(flats, routing, stage["searching"])
     flats.remove()
     depressions = measure_depressions(dem, filled, distances, stage["measuring"])
     distances.remove()

@@ -7,24 +7,35 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from ..flats.gradients import build_surface
 from ..flats.labels import label_flats
-from ..flats.methods import GradientMethod
-from ..flats.resolving import build_mask, drain_flats
-from ..flats.routing import Routing
-from ..flats.stored import StoredFlats, count_no_flow, find_flats
-from ..flats.surface import heights_matter
-from ..flow.d8 import d8_flow_dirs
+from ..flats.resolving import build_mask, resolve_directions, surface_need, survey_flats
+from ..flats.routing import Routing, unfilled_is_missing
+from ..flats.stored import StoredFlats, count_no_flow
+from ..flow.d8 import d8_flow_dirs, stop_at_inland_drains
 from ..flow.descent import Descent
 from ..flow.encodings import Encoding, encoding_named
+from ..grid.neighbours import NODATA
 from ..grid.windows import Grid
-from ..terrain.dem import Dem
+from ..terrain.boundary import Boundary
+from ..terrain.dem import Dem, cells_in
 from ..terrain.spacing import CellSize
+from ..terrain.window import Terrain
 from ..tiles.runner import Tiles
 from ..tiles.scratch import Tile
 from ..tiles.workspace import Need, Store, Workspace
 from ..work import Work
-from .arrays import GridLike, GridResult, Progress, as_grid, as_grid_like, hand_out, load_dem
+from .arrays import (
+    GridLike,
+    GridResult,
+    Places,
+    Progress,
+    as_grid,
+    as_grid_like,
+    hand_out,
+    load_dem,
+)
+
+_TRACING_GAPS = Need(memory=40, scratch=19)
 
 
 @dataclass(frozen=True)
@@ -36,6 +47,7 @@ class D8:
         """Internal codes, and the number of cells without one."""
         directions = dem.space.grid(np.uint8)
         no_flow = dem.space.each(partial(self._in_tile, dem, directions), work)
+        _end_flow_in_drains(directions, dem, work.aside)
         return directions, sum(no_flow.values())
 
     def _in_tile(self, dem: Dem, into: Store, tile: Tile, work: Work) -> int:
@@ -50,46 +62,56 @@ class Resolution:
     """`directions` are internal codes. The mask and the labels are made when called for."""
 
     directions: Store
-    resolved_cells: int
     undrained_cells: int
     flats: StoredFlats
     routing: Routing
-    space: Workspace
+
+    @property
+    def resolved_cells(self) -> int:
+        return self.flats.no_flow - self.undrained_cells
 
     def mask(self, work: Work) -> Store:
-        return build_mask(self.flats, self.routing, self.space, work)
+        return build_mask(self.flats, self.routing, work)
 
     def labels(self, work: Work) -> Store:
-        return label_flats(self.flats, self.space, work)
+        return label_flats(self.flats, work)
 
 
 @dataclass(frozen=True)
 class Resolve:
+    """Algorithm 1 of Barnes et al. (2014), ResolveFlats, followed by their Algorithm 7."""
+
     routing: Routing
 
     def need(self, *, given: bool = False, mask: bool = False, labels: bool = False) -> Need:
+        """Besides the DEM and the unfilled one."""
         method = self.routing.method
-        extra_memory = 16 * (given or mask or labels)
-        if not isinstance(method, GradientMethod):
-            return Need(44 + extra_memory, None)
-        searches = 4 * (1 + (method.rim is not None) + method.stalls)
-        extras = mask * (8 if method.subdivisions > 1 else 4) + labels * 4
-        memory = 20 + 8 * method.stalls + extra_memory
-        return Need(memory, 2 + max(9 * given, searches + 1 + extras))
+        kept = (8 if method.subdivisions > 1 else 4) * mask + 4 * labels
+        peak = surface_need(method) + Need(kept, kept)
+        return peak | _TRACING_GAPS if given else peak
 
     def run(
-        self, dem: Dem, work: Work, given: Grid | None = None, *, use_up_dem: bool = False
+        self,
+        dem: Dem,
+        work: Work,
+        given: Grid | None = None,
+        *,
+        unfilled: Dem | None = None,
+        use_up_dem: bool = False,
     ) -> Resolution:
-        """With `use_up_dem`, the heights are removed early, and the searches get their room."""
-        stage = work.stages(finding=6, searching=11, draining=3)
-        flats, gaps = find_flats(dem, self.routing, given, stage["finding"])
+        """`unfilled` is for Buried valleys: the DEM before filling, on the same workspace.
+
+        With `use_up_dem`, the heights of both are removed early, and the searches get their room.
+        """
+        stage = work.stages(finding=3, resolving=7)
+        flats = survey_flats(dem, self.routing, given, unfilled, stage["finding"])
         if use_up_dem:
             dem.heights.remove()
-        exact = heights_matter(flats.descent)
-        surface = build_surface(flats, self.routing, exact, dem.space, stage["searching"])
-        directions, undrained = drain_flats(flats, surface, dem.space, stage["draining"])
-        surface.remove()
-        return Resolution(directions, gaps - undrained, undrained, flats, self.routing, dem.space)
+            if unfilled is not None:
+                unfilled.heights.remove()
+        directions, undrained = resolve_directions(flats, self.routing, stage["resolving"])
+        _end_flow_in_drains(directions, dem, work.aside)
+        return Resolution(directions, undrained, flats, self.routing)
 
 
 class ResolvedFlats:
@@ -104,12 +126,12 @@ class ResolvedFlats:
     @cached_property
     def mask(self) -> GridResult:
         """Each cell's increments: 0 off the drained flats, and -1 on NoData."""
-        return hand_out(self._resolution.mask(Work.of(None)), self._resolution.space)
+        return hand_out(self._resolution.mask(Work.of(None)), self._resolution.flats.space)
 
     @cached_property
     def labels(self) -> GridResult:
         """The flats with an outlet, numbered from 1: 0 elsewhere, and -1 on NoData."""
-        return hand_out(self._resolution.labels(Work.of(None)), self._resolution.space)
+        return hand_out(self._resolution.labels(Work.of(None)), self._resolution.flats.space)
 
 
 def d8_directions(
@@ -117,6 +139,7 @@ def d8_directions(
     *,
     nodata: float | None = None,
     sea_level: float | None = None,
+    drain_to: Places | None = None,
     cell_size: CellSize = 1.0,
     rule: str = "steepest",
     edges: str = "terrain",
@@ -137,6 +160,7 @@ def d8_directions(
         stage["loading"],
         nodata=nodata,
         sea_level=sea_level,
+        drain_to=drain_to,
         cell_size=cell_size,
         tiles=tiles,
     )
@@ -148,10 +172,12 @@ def resolve_flats(
     *,
     method: str = "barnes",
     directions: GridLike | None = None,
+    unfilled: GridLike | None = None,
     break_ties: bool = True,
     seed: int = 0,
     nodata: float | None = None,
     sea_level: float | None = None,
+    drain_to: Places | None = None,
     cell_size: CellSize = 1.0,
     rule: str = "steepest",
     edges: str = "terrain",
@@ -162,7 +188,8 @@ def resolve_flats(
     """D8 flow directions that also cross every flat with an outlet.
 
     With `directions`, in `encoding`, only their gaps are resolved. The default method is that
-    of Barnes, Lehman and Mulla (2014), doi:10.1016/j.cageo.2013.01.009.
+    of Barnes, Lehman and Mulla (2014), doi:10.1016/j.cageo.2013.01.009. "buried-valleys" needs
+    `unfilled`, the DEM before filling; the other methods ignore it.
 
     >>> resolve_flats([[9, 9, 9, 9, 9], [9, 5, 5, 5, 4], [9, 9, 9, 9, 9]]).mask[1].tolist()
     [0, 6, 4, 2, 0]
@@ -171,19 +198,60 @@ def resolve_flats(
     resolve = Resolve(Routing(rule, edges, method, seed if break_ties else None))
     if directions is not None:
         given = codes.decoded(as_grid_like(grid, directions, tiles, "directions"))
+    ground = unfilled_grid(grid, unfilled, resolve.routing, tiles)
     stage = Work.of(progress).stages(loading=1, resolving=9)
-    need = resolve.need(given=given is not None)
+    need = resolve.need(given=given is not None) + need_of_unfilled(ground)
     loaded = load_dem(
         grid,
         need,
         stage["loading"],
         nodata=nodata,
         sea_level=sea_level,
+        drain_to=drain_to,
         cell_size=cell_size,
         tiles=tiles,
     )
-    resolution = resolve.run(loaded, stage["resolving"], given)
+    resolution = resolve.run(
+        loaded,
+        stage["resolving"],
+        given,
+        unfilled=load_unfilled(ground, nodata, loaded, stage["loading"].aside),
+    )
     return ResolvedFlats(_encoded(resolution.directions, codes, loaded.space), resolution)
+
+
+def unfilled_grid(
+    dem: Grid, unfilled: GridLike | None, routing: Routing, tiles: Tiles | None
+) -> Grid | None:
+    """A public function's `unfilled`, if its method needs one."""
+    if not routing.needs_unfilled:
+        return None
+    if unfilled is None:
+        raise unfilled_is_missing()
+    return as_grid_like(dem, unfilled, tiles, "unfilled")
+
+
+def need_of_unfilled(grid: Grid | None) -> Need:
+    return Need(0, 0) if grid is None else Boundary().need(grid.dtype)
+
+
+def load_unfilled(grid: Grid | None, nodata: float | None, dem: Dem, work: Work) -> Dem | None:
+    return None if grid is None else Boundary(nodata).load(grid, dem.spacing, dem.space, work)
+
+
+def _end_flow_in_drains(directions: Store, dem: Dem, work: Work) -> None:
+    """An inland drain is left without a direction, but is not counted as undrained."""
+    if dem.drains is not None:
+        places = set(map(tuple, (dem.drains // dem.space.tiling.side).tolist()))
+        dem.space.each(partial(_end_flow_in_tile, directions, dem.drains), work, places)
+
+
+def _end_flow_in_tile(directions: Store, drains: np.ndarray, tile: Tile, work: Work) -> None:
+    codes = directions[tile.window]
+    # The codes stand in for the heights, which may be gone: only the land's shape matters.
+    land = Terrain(codes, codes == NODATA, cells_in(drains, tile.window, directions.shape))
+    stop_at_inland_drains(codes, land, work)
+    directions[tile.body] = codes[tile.inner]
 
 
 def _encoded(directions: Grid, encoding: Encoding, space: Workspace) -> GridResult:

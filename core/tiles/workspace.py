@@ -123,6 +123,10 @@ class Workspace:
     def is_whole(self) -> bool:
         return self._runner is None
 
+    def resized(self, shape: Shape) -> Workspace:
+        """The same kind of workspace, for a grid of another shape."""
+        return Workspace(shape, self._runner, self._memory_check)
+
     def require(self, need: Need) -> None:
         """Refuse, before the work, what will not fit."""
         if self._runner is None:

@@ -2,7 +2,6 @@ import os
 
 import pytest
 
-from flatdrain.core.flats import lift
 from flatdrain.core.grid.blocks import CHUNK
 
 
@@ -11,5 +10,4 @@ def small_bands(monkeypatch):
     """Make a small grid span many blocks, bands and threads."""
     monkeypatch.setattr(CHUNK, "block", 16)
     monkeypatch.setattr(CHUNK, "band", 80)
-    monkeypatch.setattr(lift, "_LEAST_BATCH", 2)
     monkeypatch.setattr(os, "cpu_count", lambda: 4)

@@ -1,4 +1,4 @@
-"""The six ways across a flat."""
+"""The seven ways across a flat."""
 
 import heapq
 from collections import deque
@@ -11,14 +11,17 @@ from .grid import (
     code_to,
     d8,
     distance,
+    is_edge,
     moved,
     neighbours,
     sides,
     valid_cells,
     way_down,
+    way_out,
 )
 
 MARKER = None
+INLAND_DRAIN = 3
 
 
 class Flats:
@@ -156,6 +159,31 @@ def lake_shortest(flats, cell_size):
     return directions, steps
 
 
+def buried_valleys(flats, unfilled):
+    """Dijkstra's search from the sills, which have 2 as in Barnes's mask."""
+    depth = {cell: float(flats.dem[cell]) - float(unfilled[cell]) for cell in flats.cells}
+    deepest = dict.fromkeys(range(flats.labels.max() + 1), 0)
+    for cell in flats.cells:
+        if depth[cell] > deepest[flats.labels[cell]]:
+            deepest[flats.labels[cell]] = depth[cell]
+    weight = dict.fromkeys(flats.cells, 1)
+    for cell in flats.cells:
+        if (most := deepest[flats.labels[cell]]) and not np.isnan(depth[cell]):
+            weight[cell] += round(31 * (1 - max(depth[cell], 0) / most) ** 3)
+    from_rim = np.maximum(grow_inwards(flats, flats.high_edges) - 1, 0).astype(int)
+    mask, queue = np.zeros(flats.dem.shape, int), [(2, cell) for cell in flats.low_edges]
+    while queue:
+        cost, cell = heapq.heappop(queue)
+        if mask[cell]:
+            continue
+        mask[cell] = cost
+        for other in flats.flat_neighbours(cell):
+            is_level = weight.get(cell, weight[other]) == weight[other]
+            drop = 2 + is_level * (from_rim[other] - from_rim[cell])
+            heapq.heappush(queue, (cost + weight[other] * drop, other))
+    return mask
+
+
 def masked_directions(flats, mask, rule, cell_size):
     """Algorithm 7."""
     directions = flats.directions.copy()
@@ -173,13 +201,35 @@ GRADIENTS = {
 LAKES = {"lake-straight": lake_straight, "lake-shortest": lake_shortest}
 
 
-def resolve(dem, method="barnes", rule="steepest", edges="terrain", cell_size=1.0):
+def resolve(dem, method="barnes", rule="steepest", edges="terrain", cell_size=1.0, unfilled=None):
     """Directions, mask and labels."""
-    flats = Flats(dem, d8(dem, rule, edges, cell_size))
+    return cross(Flats(dem, d8(dem, rule, edges, cell_size)), method, rule, cell_size, unfilled)
+
+
+def resolve_within_walls(dem, drain_to, method, rule="steepest", cell_size=1.0, unfilled=None):
+    """NoData, and a ring around the DEM, are infinitely high."""
+    directions = np.full(dem.shape, NODATA, np.uint8)
+    for cell in valid_cells(dem):
+        down = way_down(dem, cell, neighbours(dem, cell), rule, cell_size)
+        if cell in drain_to:
+            down = way_out(dem, cell) if is_edge(dem, cell) else INLAND_DRAIN
+        directions[cell] = down
+    walled = np.pad(np.where(np.isnan(dem), np.inf, dem), 1, constant_values=np.inf)
+    flats = Flats(walled, np.pad(directions, 1, constant_values=NODATA))
+    if isinstance(cell_size, tuple):
+        cell_size = tuple(np.pad(side, 1, "edge") if np.ndim(side) else side for side in cell_size)
+    unfilled = None if unfilled is None else np.pad(unfilled, 1)
+    directions, mask, labels = cross(flats, method, rule, cell_size, unfilled)
+    directions[directions == INLAND_DRAIN] = NO_FLOW
+    return [grid[1:-1, 1:-1] for grid in (directions, mask, labels)]
+
+
+def cross(flats, method, rule, cell_size, unfilled):
     if method in LAKES:
         directions, mask = LAKES[method](flats, cell_size)
     else:
-        mask = GRADIENTS[method](flats)
+        is_buried = method == "buried-valleys"
+        mask = buried_valleys(flats, unfilled) if is_buried else GRADIENTS[method](flats)
         directions = masked_directions(flats, mask, rule, cell_size)
     void = directions == NODATA
     return directions, np.where(void, -1, mask), np.where(void, -1, flats.labels)

@@ -1,9 +1,17 @@
 """The ways across a flat, in the order of the `METHOD` parameter."""
 
-from . import barnes, garbrecht_martz, lake_shortest, lake_straight, liu, towards_lower
-from .base import FlatCells, GradientMethod, LakeMethod, Method
+from . import (
+    barnes,
+    buried_valleys,
+    garbrecht_martz,
+    lake_shortest,
+    lake_straight,
+    liu,
+    towards_lower,
+)
+from .base import FlatCells, GradientMethod, LakeMethod, Method, ValleyMethod
 
-__all__ = ["METHODS", "FlatCells", "GradientMethod", "LakeMethod", "Method"]
+__all__ = ["METHODS", "FlatCells", "GradientMethod", "LakeMethod", "Method", "ValleyMethod"]
 
 METHODS: dict[str, Method] = {
     "barnes": barnes.METHOD,
@@ -12,4 +20,5 @@ METHODS: dict[str, Method] = {
     "towards-lower": towards_lower.METHOD,
     "lake-straight": lake_straight.METHOD,
     "lake-shortest": lake_shortest.METHOD,
+    "buried-valleys": buried_valleys.METHOD,
 }

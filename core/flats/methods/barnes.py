@@ -2,12 +2,22 @@
 
 import numpy as np
 
-from .base import FlatCells, GradientMethod, high_edges
+from ...text import tr
+from ..finding import high_edges
+from .base import About, FlatCells, GradientMethod
 
 
 def _increments(flat: FlatCells) -> np.ndarray:
-    # Twice the weight towards lower terrain, so the gradients never cancel.
+    # Twice the weight towards lower terrain, so the gradients never cancel. The paper's
+    # second gradient ends at 0, one below `inward`, and is 0 too where there is no rim.
     return 2 * flat.toward + flat.inward - (flat.inward > 0)
 
 
-METHOD = GradientMethod(_increments, high_edges, sill_increments=2)
+def _about() -> About:
+    return About(
+        tr("Barnes et al. (2014)"),
+        tr("Suits most uses. Flow converges away from the higher ground."),
+    )
+
+
+METHOD = GradientMethod(_about, _increments, high_edges, sill_increments=2)

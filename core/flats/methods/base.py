@@ -8,10 +8,12 @@ from typing import ClassVar, NamedTuple, Union
 
 import numpy as np
 
-from ...grid.neighbours import ALL_EIGHT
 from ...terrain.spacing import Spacing
 from ...work import Work
 from ..finding import Flats
+
+# The largest weight that a `ValleyMethod` gives a cell. The least is 1.
+HEAVIEST = 32
 
 
 class FlatCells(NamedTuple):
@@ -32,10 +34,22 @@ class FlatCells(NamedTuple):
         return values.reshape(-1)[skipped : skipped + self.toward.size]
 
 
+class About(NamedTuple):
+    """What the dialog says of a method: its name, and in one line when to choose it."""
+
+    title: str
+    advice: str
+
+
 @dataclass(frozen=True)
 class GradientMethod:
-    """Raises each flat cell by a function of its distances from the sills and from a rim."""
+    """Raises each flat cell by a function of its distances from the sills and from a rim.
 
+    `increments` counts in `1 / subdivisions` of an increment. The method's paper gives the
+    sills `sill_increments`, which only the mask shows.
+    """
+
+    about: Callable[[], About]
     increments: Callable[[FlatCells], np.ndarray]
     rim: Callable[[Flats], np.ndarray] | None
     subdivisions: int = 1
@@ -48,14 +62,21 @@ class GradientMethod:
 class LakeMethod:
     """Grows a tree from the sills. `route` returns the directions and the steps along them."""
 
+    about: Callable[[], About]
     route: Callable[[Flats, Spacing, Work], tuple[np.ndarray, np.ndarray]]
+    bytes_per_cell: int
     subdivisions: ClassVar[int] = 1
     sill_increments: ClassVar[int] = 0
 
 
-Method = Union[GradientMethod, LakeMethod]
+@dataclass(frozen=True)
+class ValleyMethod:
+    """Follows the ground under a fill. `weights` gets each cell's depth and its flat's deepest."""
+
+    about: Callable[[], About]
+    weights: Callable[[np.ndarray, np.ndarray], np.ndarray]
+    subdivisions: ClassVar[int] = 1
+    sill_increments: ClassVar[int] = 2
 
 
-def high_edges(flats: Flats) -> np.ndarray:
-    """A flat cell has no lower neighbour, so one that is not level is higher."""
-    return flats.level != ALL_EIGHT
+Method = Union[GradientMethod, LakeMethod, ValleyMethod]

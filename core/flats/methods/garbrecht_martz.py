@@ -7,11 +7,17 @@ half an increment above its lowest neighbour, which one search with a floor find
 
 import numpy as np
 
-from .base import FlatCells, GradientMethod, high_edges
+from ...text import tr
+from ..finding import high_edges
+from .base import About, FlatCells, GradientMethod
 
 
 def _half_increments(flat: FlatCells) -> np.ndarray:
     return 2 * (flat.toward + flat.inward)
 
 
-METHOD = GradientMethod(_half_increments, high_edges, subdivisions=2, stalls=True)
+def _about() -> About:
+    return About(tr("Garbrecht & Martz (1997)"), tr("To follow a study made with TOPAZ."))
+
+
+METHOD = GradientMethod(_about, _half_increments, high_edges, subdivisions=2, stalls=True)

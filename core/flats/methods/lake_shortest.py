@@ -11,13 +11,14 @@ import heapq
 
 import numpy as np
 
-from ...graph.search import CLOSED
+from ...graph.front import CLOSED
 from ...grid.neighbours import OPPOSITE, offsets, unpack
 from ...grid.scatter import lower_to
 from ...terrain.spacing import Spacing
+from ...text import tr
 from ...work import Work
 from ..finding import Flats
-from .base import LakeMethod
+from .base import About, LakeMethod
 
 # Units in the shortest move. It has many divisors, to keep ratios such as 4:3 exact.
 _RESOLUTION = 720720 * 16
@@ -38,8 +39,8 @@ class _Lakes:
         self.steps = np.zeros(self.best.size, np.int32)
         self.work, self.done, self.total = work, 0, int(flats.is_flat.sum()) or 1
 
-    def grow(self, cells: np.ndarray, exits: np.ndarray) -> None:
-        to_sills = np.where(unpack(exits), self.moves[:, cells // self.columns], _FAR)
+    def grow(self, cells: np.ndarray, sills: np.ndarray) -> None:
+        to_sills = np.where(unpack(sills), self.moves[:, cells // self.columns], _FAR)
         self.best[cells] = to_sills.min(axis=0)
         while cells.size:
             cells = self.settle_singly(cells) if cells.size < _FEW else self.settle_ring(cells)
@@ -86,8 +87,8 @@ class _Lakes:
 
 def _route(flats: Flats, spacing: Spacing, work: Work) -> tuple[np.ndarray, np.ndarray]:
     lakes = _Lakes(flats, spacing, work)
-    beside_sills = np.flatnonzero(flats.exits)
-    lakes.grow(beside_sills, flats.exits.reshape(-1)[beside_sills])
+    beside_sills = np.flatnonzero(flats.sills_beside)
+    lakes.grow(beside_sills, flats.sills_beside.reshape(-1)[beside_sills])
     steps = lakes.steps.reshape(flats.directions.shape)
     reached = steps > 0
     directions = flats.directions.copy()
@@ -96,4 +97,11 @@ def _route(flats: Flats, spacing: Spacing, work: Work) -> tuple[np.ndarray, np.n
     return directions, steps
 
 
-METHOD = LakeMethod(_route)
+def _about() -> About:
+    return About(
+        tr("Lake flow, shortest path"),
+        tr("For lakes with islands and bays, or for true travel distances."),
+    )
+
+
+METHOD = LakeMethod(_about, _route, bytes_per_cell=44)

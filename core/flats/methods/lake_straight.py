@@ -13,13 +13,15 @@ from bisect import bisect_left
 
 import numpy as np
 
-from ...graph.search import CLOSED, UNREACHED, unsearched
+from ...graph.front import CLOSED
+from ...graph.search import UNREACHED, unsearched
 from ...grid.blocks import CHUNK, spans
 from ...grid.neighbours import COLUMN_STEP, OPPOSITE, ROW_STEP, offsets
 from ...terrain.spacing import Spacing
+from ...text import tr
 from ...work import Work
 from ..finding import Flats
-from .base import LakeMethod
+from .base import About, LakeMethod
 
 # In open water a cell is at least one cell farther out than the neighbour that reaches it.
 _RING = 0.95
@@ -142,4 +144,11 @@ def _route(flats: Flats, spacing: Spacing, work: Work) -> tuple[np.ndarray, np.n
     return lakes.directions.reshape(shape), lakes.steps.reshape(shape)
 
 
-METHOD = LakeMethod(_route)
+def _about() -> About:
+    return About(
+        tr("Lake flow, straight-line"),
+        tr("For lakes, where flow should head for the outflow and ignore the shore."),
+    )
+
+
+METHOD = LakeMethod(_about, _route, bytes_per_cell=44)

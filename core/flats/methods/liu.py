@@ -5,9 +5,10 @@ from functools import partial
 import numpy as np
 
 from ...grid.neighbours import ALL_EIGHT, neighbours_in
+from ...text import tr
 from ...work import QUIET
 from ..finding import Flats
-from .base import FlatCells, GradientMethod
+from .base import About, FlatCells, GradientMethod
 
 # Step 4 adds 1/64 to 18/64, inside the paper's 0.001 to 0.290. Binary fractions are exact in
 # an altered DEM, and coarse ones keep its smallest safe step small.
@@ -42,4 +43,11 @@ def _scramble(values: np.ndarray) -> np.ndarray:
     return values
 
 
-METHOD = GradientMethod(_increments, _boundary, subdivisions=_PARTS)
+def _about() -> About:
+    return About(
+        tr("Liu et al. (2017)"),
+        tr("For an altered DEM without level neighbours or ties on its flats."),
+    )
+
+
+METHOD = GradientMethod(_about, _increments, _boundary, subdivisions=_PARTS)

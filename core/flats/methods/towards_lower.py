@@ -2,11 +2,19 @@
 
 import numpy as np
 
-from .base import FlatCells, GradientMethod
+from ...text import tr
+from .base import About, FlatCells, GradientMethod
 
 
 def _increments(flat: FlatCells) -> np.ndarray:
     return flat.toward
 
 
-METHOD = GradientMethod(_increments, rim=None)
+def _about() -> About:
+    return About(
+        tr("Towards lower terrain only"),
+        tr("As the baseline of a comparison: its streams run parallel."),
+    )
+
+
+METHOD = GradientMethod(_about, _increments, rim=None)

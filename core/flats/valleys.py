@@ -1,0 +1,168 @@
+"""The surface of a `ValleyMethod`: each flat cell's least cost to a sill.
+
+A step costs twice the weight of the cell that it leaves. Between cells of one weight, which is
+level ground, the step's change in distance from the rim counts too, as it does in Barnes's mask.
+So a flat whose weights are all 1 gets exactly that mask, and flow converges on a level bed.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from ..graph.front import CLOSED
+from ..graph.least_cost import least_costs, resume_least_costs
+from ..graph.search import unsearched
+from ..grid.blocks import CHUNK, spans
+from ..grid.scatter import raise_to
+from ..grid.windows import Grid, Window
+from ..terrain.dem import Dem
+from ..tiles.join import Survey, join
+from ..tiles.runner import Wakes
+from ..tiles.scratch import Tile
+from ..tiles.seams import revise
+from ..tiles.workspace import Store
+from ..work import Work
+from .finding import high_edges
+from .gradients import away_from_higher, flat_heights, search_across_seams
+from .methods.base import HEAVIEST, ValleyMethod
+from .stored import StoredFlats
+from .surface import StoredSurface
+
+
+def weigh_flats(
+    flats: StoredFlats, method: ValleyMethod, dem: Dem, unfilled: Dem, work: Work
+) -> StoredFlats:
+    """The same flats, with their weights."""
+    space, depths = flats.space, _Depths(flats, dem.heights, unfilled.heights, unfilled.nodata)
+    stage = work.stages(joining=not space.is_whole, weighing=1)
+    deepest, weights = join(depths.deepest, space, stage["joining"]), space.grid(np.uint8)
+    buried = space.each(partial(_weigh, depths, deepest, method, weights), stage["weighing"])
+    return replace(flats, weights=weights, buried_cells=sum(buried.values()))
+
+
+def valley_surface(flats: StoredFlats, weights: Grid, work: Work) -> StoredSurface:
+    space = flats.space
+    stage = work.stages(rims=2, heights=not space.is_whole, searching=8)
+    away = away_from_higher(flats, high_edges, stage["rims"])
+    heights = flat_heights(flats, away, stage["heights"])
+    # No path is longer than there are flat cells, nor any flat higher.
+    dtype = np.int32 if 4 * HEAVIEST * (flats.no_flow + 1) < 2**31 else np.int64
+    first = partial(_search, flats, weights, away, heights, dtype)
+    again = partial(_resume, weights, away)
+    costs = search_across_seams(first, again, space.grid(dtype), space, stage["searching"])
+    away.remove()
+    space.each(partial(_close_unreached, costs), work.aside)
+    return StoredSurface(costs)
+
+
+@dataclass(frozen=True)
+class _Depths:
+    flats: StoredFlats
+    heights: Grid
+    unfilled: Grid
+    nodata: Grid | None
+
+    def in_bands(self, window: Window, work: Work) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """A window's flat cells, and how far the ground lies below each: NaN if it is unknown."""
+        is_flat = self.flats[window].is_flat.reshape(-1)
+        heights, unfilled = self.heights[window], self.unfilled[window]
+        nodata = None if self.nodata is None else self.nodata[window]
+        for band in spans(0, is_flat.size, 2 * CHUNK.block):
+            cells = is_flat[band].nonzero()[0] + band.start
+            with np.errstate(all="ignore"):
+                depth = np.subtract(heights.take(cells), unfilled.take(cells), dtype=np.float64)
+                # Adding 0 turns -0, whose bits would sort first, into 0.
+                depth = depth.clip(0, np.finfo(np.float64).max) + 0
+            if nodata is not None:
+                depth[nodata.take(cells)] = np.nan
+            yield cells, depth
+            work.report(band.stop / is_flat.size)
+
+    def deepest(self, tile: Tile, work: Work) -> tuple[np.ndarray, np.ndarray]:
+        """A survey of each flat's largest depth, as its bits, which sort as the depths do."""
+        stage = work.stages(labelling=2, measuring=1)
+        regions, count = self.flats[tile.window].level_regions(stage["labelling"])
+        deepest = np.zeros(count + 1)
+        for cells, depth in self.in_bands(tile.window, stage["measuring"]):
+            raise_to(deepest, regions.take(cells).astype(np.intp), np.nan_to_num(depth))
+        # Region 0 is the pits, which are no one flat.
+        deepest[0] = 0
+        return regions, deepest.view(np.int64)
+
+
+def _weigh(
+    depths: _Depths, survey: Survey, method: ValleyMethod, into: Store, tile: Tile, work: Work
+) -> int:
+    stage = work.stages(surveying=3, weighing=1)
+    regions, bits = survey(tile, stage["surveying"])
+    regions, buried = np.ascontiguousarray(regions[tile.inner]), 0
+    weights = np.zeros(regions.shape, np.uint8)
+    for cells, depth in depths.in_bands(tile.body, stage["weighing"]):
+        deepest = bits.view(np.float64).take(regions.take(cells))
+        # A void counts as the lowest ground, as it does for a fill that crosses it.
+        depth = np.fmin(depth, deepest)
+        weights.reshape(-1)[cells] = method.weights(depth, deepest)
+        buried += int(np.count_nonzero(depth))
+    into[tile.body] = weights
+    return buried
+
+
+class _StepCosts:
+    """The search runs upstream, so water leaves a step's target."""
+
+    def __init__(self, weights: np.ndarray, away: np.ndarray) -> None:
+        self.weights, self.away = weights.reshape(-1), away.reshape(-1)
+        self._weight, self._away = self.weights.data, self.away.data
+
+    def of_all(self, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
+        weights = self.weights.take(targets)
+        inwards = self.away.take(sources) - self.away.take(targets)
+        inwards *= weights == self.weights.take(sources)
+        return weights * (2 + inwards)
+
+    def of_one(self, source: int, target: int) -> int:
+        weight = self._weight[target]
+        if weight != self._weight[source]:
+            return 2 * weight
+        return weight * (2 + self._away[source] - self._away[target])
+
+
+def _search(
+    source: StoredFlats,
+    all_weights: Grid,
+    all_away: Store,
+    heights: Survey,
+    dtype: type,
+    tile: Tile,
+    work: Work,
+) -> np.ndarray:
+    stage = work.stages(heights=1, searching=6)
+    flats, weights, away = source[tile.window], all_weights[tile.window], all_away[tile.window]
+    regions, height_of = heights(tile, stage["heights"])
+    costs, sills = unsearched(flats.is_flat, dtype), flats.sills_beside.reshape(-1)
+    for band in spans(0, sills.size, CHUNK.band):
+        cells = (sills[band] != 0).nonzero()[0] + band.start
+        # The step to a sill takes up what is left of the gradient away from the rim. A flat
+        # without a rim is unreached, and has none.
+        inwards = np.maximum(height_of.take(regions.take(cells)) - away.take(cells), 0)
+        costs.reshape(-1)[cells] = weights.take(cells) * (2 + inwards.astype(dtype))
+    del regions
+    least_costs(costs, _StepCosts(weights, away), stage["searching"])
+    return costs
+
+
+def _resume(weights: Grid, away: Store, costs: Store, tile: Tile, work: Work) -> Wakes:
+    steps = _StepCosts(weights[tile.window], away[tile.window])
+    return revise(costs, tile, lambda window: resume_least_costs(window, steps, work))
+
+
+def _close_unreached(costs: Store, tile: Tile, _: Work) -> None:
+    values = costs[tile.body]
+    unreached = values == np.iinfo(values.dtype).max
+    if unreached.any():
+        values[unreached] = CLOSED
+        costs[tile.body] = values

@@ -1,0 +1,76 @@
+"""A ring of NoData around a DEM that is walled in.
+
+The searches check no bounds, so no cell that they may reach lies on the grid's border. Where
+water leaves only at drains, a border cell can be flat or dammed. The work is then done on a
+grid that is one cell wider all round.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..grid.neighbours import Shape
+from ..grid.windows import Grid, Window, bounded, relative_to
+from ..terrain.spacing import Spacing
+from ..tiles.workspace import Store, Workspace
+from ..work import Work
+
+
+@dataclass(frozen=True)
+class Walls:
+    """With a `width` of 0, they change and copy nothing."""
+
+    inside: Workspace
+    width: int
+
+    @property
+    def space(self) -> Workspace:
+        rows, columns = (side + 2 * self.width for side in self.inside.shape)
+        return self.inside.resized((rows, columns)) if self.width else self.inside
+
+    def around(self, grid: Grid, wall: float) -> Grid:
+        return _Moved(grid, self.space.shape, self.width, wall) if self.width else grid
+
+    def spacing(self, spacing: Spacing) -> Spacing:
+        if not self.width:
+            return spacing
+        sides = spacing.width, spacing.height
+        return Spacing(*(np.pad(side, self.width, "edge") for side in sides))
+
+    def take_away(self, store: Store, work: Work) -> Store:
+        """What lies inside the walls, in place of `store`."""
+        if not self.width:
+            return store
+        inner = _Moved(store, self.inside.shape, -self.width, 0)
+        kept = self.inside.compute(np.asarray, inner, dtype=store.dtype, work=work)
+        store.remove()
+        return kept
+
+
+@dataclass(frozen=True)
+class _Moved:
+    """`source`, moved south and east by `shift` cells, with `fill` where it does not reach."""
+
+    source: Grid
+    shape: Shape
+    shift: int
+    fill: float
+
+    @property
+    def dtype(self) -> np.dtype:
+        return self.source.dtype
+
+    def __getitem__(self, window: Window) -> np.ndarray:
+        rows, columns = (
+            slice(part.start - self.shift, part.stop - self.shift)
+            for part in bounded(window, self.shape)
+        )
+        shape = rows.stop - rows.start, columns.stop - columns.start
+        values = np.full(shape, self.fill, self.dtype)
+        from_zero = slice(max(rows.start, 0), rows.stop), slice(max(columns.start, 0), columns.stop)
+        overlap = bounded(from_zero, self.source.shape)
+        if all(part.start < part.stop for part in overlap):
+            values[relative_to(overlap, (rows, columns))] = self.source[overlap]
+        return values

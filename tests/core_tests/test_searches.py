@@ -1,0 +1,107 @@
+"""Each way of moving a search on gives what a plain queue gives."""
+
+import heapq
+
+import numpy as np
+import pytest
+import terrains
+from numpy.testing import assert_array_equal
+
+from flatdrain.core import Tiles, alter_dem
+from flatdrain.core.flats import lift
+from flatdrain.core.graph.front import CLOSED, Front
+from flatdrain.core.graph.least_cost import least_costs
+from flatdrain.core.graph.search import UNREACHED, search
+from flatdrain.core.graph.wide_front import WideFront
+from flatdrain.core.work import QUIET
+
+
+def dijkstra(is_open, seeds, weights):
+    costs = np.where(np.pad(is_open[1:-1, 1:-1], 1), UNREACHED, CLOSED)
+    queue = [(1, row, column) for row, column in np.argwhere(seeds).tolist()]
+    while queue:
+        cost, row, column = heapq.heappop(queue)
+        if costs[row, column] == UNREACHED:
+            costs[row, column] = cost
+            for r in (row - 1, row, row + 1):
+                for c in (column - 1, column, column + 1):
+                    if costs[r, c] == UNREACHED:
+                        heapq.heappush(queue, (cost + int(weights[r, c]), r, c))
+    return costs
+
+
+def assert_steps(is_open, seeds):
+    expected = dijkstra(is_open, seeds, np.ones(is_open.shape))
+    assert_array_equal(search(is_open, seeds, None, QUIET), expected)
+
+
+def results_of(monkeypatch, owner, name, record=lambda result, *arguments: result):
+    seen, function = [], getattr(owner, name)
+
+    def spy(*arguments):
+        result = function(*arguments)
+        seen.append(record(result, *arguments))
+        return result
+
+    monkeypatch.setattr(owner, name, spy)
+    return seen
+
+
+def test_levels_by_bits(monkeypatch):
+    ticks = results_of(monkeypatch, WideFront, "spread", lambda _, wide, work: wide.ticks)
+    for seed, shape in enumerate([(3, 300), (300, 3), (7, 90), (40, 41), (64, 64), (17, 8)] * 2):
+        random = np.random.default_rng(seed)
+        assert_steps(random.random(shape) < 0.7, random.random(shape) < [0.3, 0.02][seed // 6])
+    # More levels than one byte can count.
+    seeds = np.zeros((14, 700), bool)
+    seeds[:, 1] = True
+    assert_steps(np.ones(seeds.shape, bool), seeds)
+    assert sum(count > 2 for count in ticks) > 6
+    assert ticks[-1] > 512
+
+
+@pytest.mark.parametrize("turns", range(4))
+@pytest.mark.parametrize("width", [1, 2, 5])
+@pytest.mark.parametrize("slant", [0, 1])
+def test_leaps_down_straight_channels(monkeypatch, turns, width, slant):
+    leaps = results_of(monkeypatch, Front, "_leap")
+    row, column = np.indices((320, 330))
+    across = column - 3 - slant * row
+    is_open = (across >= 0) & (across < width)
+    # A niche, and a side channel, which a leap must not pass by.
+    is_open |= (row == 150) & (across == width) | (row == 280) & (across >= 0) & (across < 30)
+    assert_steps(*(np.rot90(grid, turns).copy() for grid in (is_open, (row == 1) & (across == 0))))
+    assert sum(leaps) > 40
+
+
+class Weights:
+    def __init__(self, weights):
+        self.weights = weights.reshape(-1)
+
+    def of_all(self, sources, targets):
+        return self.weights[targets]
+
+    def of_one(self, source, target):
+        return int(self.weights[target])
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_least_costs(small_bands, monkeypatch, seed):
+    if seed % 2:
+        monkeypatch.setattr("flatdrain.core.graph.least_cost._FEW", 0)
+    random, shape = np.random.default_rng(seed), (40, 50)
+    is_open, seeds = random.random(shape) < 0.8, random.random(shape) < [0.002, 0.1][seed // 4]
+    weights = random.choice(np.array([1, 1, 2, 30], np.int32), shape)
+    costs = np.where(is_open, np.where(seeds, 1, UNREACHED), CLOSED).astype(np.int32)
+    least_costs(costs, Weights(weights), QUIET)
+    assert_array_equal(costs, dijkstra(is_open, seeds, weights))
+
+
+@pytest.mark.parametrize("size", [None, 128])
+def test_no_cell_of_the_terraces_is_lifted_again_and_again(monkeypatch, size):
+    dem = terrains.terraces(300, 800)
+    sizes = results_of(monkeypatch, lift, "raised", lambda heights, *_: heights.size)
+    with Tiles(size or 1) as tiles:
+        altered = alter_dem(dem, step=0.001, tiles=size and tiles)
+    assert altered.lifted_cells > 5000
+    assert sum(sizes) < 40 * dem.size
