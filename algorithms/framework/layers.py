@@ -16,7 +16,9 @@ from qgis.core import (
     QgsCoordinateTransformContext,
     QgsCsException,
     QgsDistanceArea,
+    QgsGeometry,
     QgsPointXY,
+    QgsRectangle,
 )
 
 from ...core.errors import InputError
@@ -95,9 +97,30 @@ class Raster:
         # Rounding in a file's header must not decide ties on square cells.
         height = width if math.isclose(width, height, rel_tol=1e-7) else height
         factor = osr.SpatialReference(self.wkt).GetLinearUnits() if self.crs.isValid() else 1.0
-        if self.crs.isValid() and self.crs.projectionAcronym() in ("merc", "webmerc"):
+        if self._is_mercator:
             factor = self._mercator_scale()
         return Spacing.of((width * factor, height * factor), self.band.shape[0])
+
+    @cached_property
+    def area_distortion(self) -> float:
+        """The middle cell's area by `spacing`, over its area on the ground; 1 if unknown."""
+        if not self.crs.isValid() or self.crs.isGeographic() or self._is_mercator:
+            return 1.0
+        row, column = (size // 2 for size in self.frame.shape)
+        x, y = map(float, self.frame.to_map(np.array(row), np.array(column)))
+        # Measured on a square of 100 units, because small cells drown in rounding.
+        square = QgsGeometry.fromRect(QgsRectangle(x - 50, y - 50, x + 50, y + 50))
+        try:
+            per_unit = self._ruler().measureArea(square) / 100**2
+        except QgsCsException:
+            return 1.0
+        on_ground = per_unit * self.frame.width * self.frame.height
+        return float(self.spacing.areas[row]) / on_ground if on_ground > 0 else 1.0
+
+    @property
+    def _is_mercator(self) -> bool:
+        """QGIS names no projection for a compound CRS, but its PROJ string does."""
+        return bool({"+proj=merc", "+proj=webmerc"} & set(self.crs.toProj().split()))
 
     def require_aligned(self, other: Raster) -> None:
         if not self.frame.aligns_with(other.frame):

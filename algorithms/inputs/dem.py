@@ -6,7 +6,7 @@ import numpy as np
 from qgis.core import QgsProcessingParameterBand
 
 from ...core.errors import InputError
-from ...core.terrain.boundary import Boundary
+from ...core.terrain.boundary import LOADING, Boundary
 from ...core.terrain.dem import Dem
 from ...core.text import tr
 from ...core.tiles.workspace import Need, Workspace
@@ -23,6 +23,14 @@ from ..framework.parameters import (
 )
 from ..framework.planning import plan
 from ..framework.run import Run
+from .dem_checks import (
+    refuse_other_layers,
+    say_voids_are_crossed,
+    warn_of_edge,
+    warn_of_undeclared_nodata,
+    warn_of_voids,
+)
+from .grid import warn_of_position
 from .points import cells_of, points_on_grid
 
 
@@ -62,16 +70,23 @@ def drain_to() -> Parameter:
     return advanced(points("DRAIN_TO", tr("Drain only to"), help_text))
 
 
-def load(run: Run, need: Need, why_not_in_tiles: str = "") -> Dem:
-    """`INPUT`, in memory or in tiles, with room for `need`. This is the stage "reading"."""
+def load(run: Run, need: Need, why_not_in_tiles: str = "", *, follows_flow: bool = False) -> Dem:
+    """`INPUT`, in memory or in tiles, with room for `need`. This is the stage "reading".
+
+    A run that `follows_flow` to its ends warns of voids there, where it knows what they take.
+    """
     band, boundary = run.raster.band, _boundary(run)
-    space = plan(run, boundary.need(band.dtype) + need, why_not_in_tiles)
-    dem = boundary.load(band, run.raster.spacing, space, run.stage("reading"))
-    _warn_of_undeclared_nodata(run, "INPUT")
-    if dem.outside is not None and space.is_whole and dem.outside[:, :].all():
-        run.warn(
-            tr("The DEM has no land: every cell is NoData or sea. Check NODATA and SEA_LEVEL.")
-        )
+    refuse_other_layers(run, "INPUT")
+    space = plan(run, boundary.need_with(band.dtype, need), why_not_in_tiles)
+    warn_of_position(run)
+    stage = run.stage("reading").stages(loading=8, edge=1, voids=1)
+    dem = boundary.load(band, run.raster.spacing, space, stage["loading"])
+    warn_of_undeclared_nodata(run, "INPUT")
+    warn_of_edge(run, dem, stage["edge"])
+    if boundary.cross_voids:
+        say_voids_are_crossed(run, dem)
+    elif dem.drains is None and not follows_flow:
+        warn_of_voids(run, dem, stage["voids"])
     return dem
 
 
@@ -82,8 +97,9 @@ def need_of_another(run: Run, name: str) -> Need:
 
 def load_another(run: Run, name: str, space: Workspace, work: Work) -> Dem:
     """A DEM beside the main input, such as `DEM` or `UNFILLED`, with only its NoData."""
+    refuse_other_layers(run, name)
     dem = Boundary().load(run.rasters[name].band, run.raster.spacing, space, work)
-    _warn_of_undeclared_nodata(run, name)
+    warn_of_undeclared_nodata(run, name)
     return dem
 
 
@@ -106,12 +122,3 @@ def _drains(run: Run) -> np.ndarray | None:
             )
         )
     return None if found is None else cells_of(found[1])
-
-
-def _warn_of_undeclared_nodata(run: Run, name: str) -> None:
-    for value in sorted(run.rasters[name].band.likely_nodata):
-        text = tr(
-            "The DEM holds the value {0}, which is read as a height. If it means NoData, set "
-            "the additional NoData value (NODATA) to {0}."
-        )
-        run.warn(text.format(f"{value:.7g}" if abs(value) >= 1e30 else int(value)))

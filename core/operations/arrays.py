@@ -85,7 +85,7 @@ def load_dem(
     drains = None if drain_to is None else as_places(drain_to, grid.shape, "drain_to")
     boundary = Boundary(nodata, sea_level, voids == "cross", drains)
     spacing = Spacing.of(cell_size, grid.shape[0])
-    space = workspace(grid.shape, tiles, boundary.need(grid.dtype) + need)
+    space = workspace(grid.shape, tiles, boundary.need_with(grid.dtype, need))
     return boundary.load(grid, spacing, space, work)
 
 

@@ -15,10 +15,13 @@ from ..work import Work
 from .dem import Dem, copy_dem
 from .sea import with_sea
 from .spacing import Spacing
+from .voids import with_voids_crossed
 from .window import working_type
 
 # A drain that misses the land by up to this many cells moves to it.
 _DRAIN_REACH = 3
+# Bytes per cell to find the sea and the voids.
+_MEMORY_TO_LABEL = 24
 
 
 @dataclass(frozen=True)
@@ -35,15 +38,23 @@ class Boundary:
             raise InputError(tr("sea_level must be a finite height, or None."))
 
     def need(self, dtype: np.dtype) -> Need:
-        """What the loaded DEM holds. Loading needs less than any operation after it."""
+        """What the loaded DEM holds."""
         size = working_type(dtype).itemsize + 1 + (self.sea_level is not None)
         return Need(size, size)
 
+    def need_with(self, dtype: np.dtype, operation: Need) -> Need:
+        """For loading a DEM, and then running an operation on it."""
+        held = self.need(dtype)
+        scratch = held.memory if self.cross_voids else self.sea_level is not None
+        return held + (Need(_MEMORY_TO_LABEL, scratch) | operation)
+
     def load(self, source: Grid, spacing: Spacing, space: Workspace, work: Work) -> Dem:
-        stage = work.stages(copying=3, sea=self.sea_level is not None)
+        stage = work.stages(copying=3, sea=self.sea_level is not None, voids=self.cross_voids)
         dem = copy_dem(source, self.nodata, spacing, space, stage["copying"])
         if self.sea_level is not None:
             dem = with_sea(dem, self.sea_level, stage["sea"])
+        if self.cross_voids:
+            dem = with_voids_crossed(dem, stage["voids"])
         if self.drain_to is not None:
             drains = [_on_land(dem, row, column) for row, column in self.drain_to.tolist()]
             dem = replace(dem, drains=np.unique(np.array(drains, np.intp).reshape(-1, 2), axis=0))

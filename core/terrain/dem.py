@@ -30,6 +30,7 @@ class Dem:
     nodata: Store | None = None
     outside: Store | None = None
     drains: np.ndarray | None = None
+    crossed_cells: int = 0  # of the voids that have become land
 
     def __getitem__(self, window: Window) -> Terrain:
         outside = None if self.outside is None else self.outside[window]

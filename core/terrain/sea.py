@@ -1,4 +1,4 @@
-"""The sea: low ground that connects to the border or to NoData."""
+"""The sea: low ground that connects to the border, or to NoData that does."""
 
 from __future__ import annotations
 
@@ -13,22 +13,28 @@ from ..tiles.scratch import Tile
 from ..tiles.workspace import Store
 from ..work import Work
 from .dem import Dem
+from .voids import mark_voids
 
 
 def with_sea(dem: Dem, sea_level: float, work: Work) -> Dem:
-    stage = work.stages(joining=not dem.space.is_whole, marking=1)
-    low_ground = join(partial(_low_ground, dem, sea_level), dem.space, stage["joining"])
+    stage = work.stages(voids=dem.nodata is not None, joining=not dem.space.is_whole, marking=1)
+    is_void = mark_voids(dem, stage["voids"])
+    low_ground = join(partial(_low_ground, dem, is_void, sea_level), dem.space, stage["joining"])
     outside = dem.space.grid(bool)
     dem.space.each(partial(_mark, dem, low_ground, outside), stage["marking"])
+    if is_void is not None:
+        is_void.remove()
     return replace(dem, outside=outside)
 
 
 def _low_ground(
-    dem: Dem, sea_level: float, tile: Tile, work: Work
+    dem: Dem, is_void: Store | None, sea_level: float, tile: Tile, work: Work
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The regions of low ground, and 1 for those with an edge cell."""
+    """The regions of low ground, and 1 for those on the border or beside NoData that is no void."""
     terrain = dem[tile.window]
     regions, count = label_regions(terrain.low_ground(sea_level), work)
+    if is_void is not None:
+        terrain = replace(terrain, outside=~terrain.land & ~is_void[tile.window])
     on_edge = np.zeros(regions.shape, bool)
     on_edge.flat[terrain.edge_cells(work.aside)[0]] = True
     is_sea = np.zeros(count + 1, np.int8)

@@ -86,9 +86,32 @@ def d8(dem, rule="steepest", edges="terrain", cell_size=1.0):
     return directions
 
 
+def regions(is_member):
+    """The 8-connected regions, as lists of cells."""
+    left, found = set(map(tuple, np.argwhere(is_member).tolist())), []
+    while left:
+        region = [left.pop()]
+        for cell in region:
+            joining = left.intersection(moved(cell, code) for code in STEPS)
+            left -= joining
+            region += joining
+        found.append(region)
+    return found
+
+
+def voids(dem):
+    """NoData that does not reach the border."""
+    is_void, everywhere = np.zeros(dem.shape, bool), np.zeros(dem.shape)
+    for region in regions(np.isnan(dem)):
+        if not any(is_edge(everywhere, cell) for cell in region):
+            is_void[tuple(zip(*region))] = True
+    return is_void
+
+
 def without_sea(dem, sea_level):
     low = {cell for cell in valid_cells(dem) if dem[cell] <= sea_level}
-    queue = [cell for cell in low if is_edge(dem, cell)]
+    closed = np.where(voids(dem), 0, dem)
+    queue = [cell for cell in low if is_edge(closed, cell)]
     land = dem.astype(float)
     while queue:
         cell = queue.pop()
