@@ -15,6 +15,7 @@ from .inputs import dem as dem_input
 from .inputs import routing, threshold
 from .products.accumulation import save_accumulation
 from .products.directions import save_directions
+from .products.ends import report_ends
 from .products.heights import save_dem
 from .products.streams import lines_output, orders_output, save_streams
 from .watersheds import outlet_points, save_watersheds, snap_outlets, watershed_outputs
@@ -67,7 +68,9 @@ class DemToStreams(Algorithm):
     def compute(self, run: Run) -> Numbers:
         outputs = run.outputs
         filling, resolve, points = Fill(Keep()), Resolve(routing.load(run)), outlet_points(run)
-        dem = dem_input.load(run, filling.need(run.raster.band.dtype) | resolve.need())
+        dem = dem_input.load(
+            run, filling.need(run.raster.band.dtype) | resolve.need(), follows_flow=True
+        )
         dem = filling.run(dem, run.stage("filling"))
         save_dem(run, "OUTPUT_FILLED", dem, as_input=True)
         directions = resolve.run(dem, run.stage("resolving"), use_up_dem=True).directions[:, :]
@@ -84,4 +87,5 @@ class DemToStreams(Algorithm):
             )
         elif outlets is not None:
             run.warn(tr("The outlets were not used. Choose a destination for the watersheds."))
+        report_ends(run, network, run.aside)
         return {}

@@ -42,10 +42,16 @@ def advanced(parameter: Parameter) -> Parameter:
     return parameter
 
 
+def added_later(parameter: Parameter) -> Parameter:
+    """A saved model is invalid if it lacks a required parameter, even one with a default."""
+    parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagOptional)
+    return parameter
+
+
 def dialog_default(parameter: Parameter, value: object) -> Parameter:
     """The better choice, where scripts that leave the parameter out must keep the older one."""
     parameter.setGuiDefaultValueOverride(value)
-    return parameter
+    return added_later(parameter)
 
 
 def raster(name: str, label: str, help_text: str, optional: bool = False) -> Parameter:
@@ -154,10 +160,9 @@ def tile_size() -> Parameter:
         "The side of a tile in cells. 0 uses tiles only if the DEM does not fit in the free "
         "memory. The result is the same either way."
     )
-    return advanced(
-        number(
-            "TILE_SIZE", tr("Tile size (0 = automatic)"), help_text, default=0, least=0, whole=True
-        )
+    label = tr("Tile size (0 = automatic)")
+    return added_later(
+        advanced(number("TILE_SIZE", label, help_text, default=0, least=0, whole=True))
     )
 
 

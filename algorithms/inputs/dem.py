@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 from qgis.core import QgsProcessingParameterBand
 
 from ...core.errors import InputError
-from ...core.terrain.boundary import LOADING, Boundary
+from ...core.terrain.boundary import Boundary
+from ...core.terrain.collar import survey_edge
 from ...core.terrain.dem import Dem
 from ...core.text import tr
 from ...core.tiles.workspace import Need, Workspace
@@ -79,15 +82,16 @@ def load(run: Run, need: Need, why_not_in_tiles: str = "", *, follows_flow: bool
     refuse_other_layers(run, "INPUT")
     space = plan(run, boundary.need_with(band.dtype, need), why_not_in_tiles)
     warn_of_position(run)
-    stage = run.stage("reading").stages(loading=8, edge=1, voids=1)
+    stage = run.stage("reading").stages(loading=8, edge=1, collar=0.5, voids=1)
     dem = boundary.load(band, run.raster.spacing, space, stage["loading"])
     warn_of_undeclared_nodata(run, "INPUT")
-    warn_of_edge(run, dem, stage["edge"])
+    edge = survey_edge(dem, stage["edge"])
+    warn_of_edge(run, dem, edge, stage["collar"])
     if boundary.cross_voids:
         say_voids_are_crossed(run, dem)
     elif dem.drains is None and not follows_flow:
         warn_of_voids(run, dem, stage["voids"])
-    return dem
+    return replace(dem, lowest_edge=edge.lowest and edge.lowest[1:])
 
 
 def need_of_another(run: Run, name: str) -> Need:

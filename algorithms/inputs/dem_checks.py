@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from ...core.errors import InputError
-from ...core.terrain.collar import find_collar, survey_edge
+from ...core.terrain.collar import Edge, find_collar
 from ...core.terrain.dem import Dem
 from ...core.terrain.voids import measure_voids
 from ...core.text import tr
 from ...core.work import Work
 from ..framework.run import Run
 from ..rasters.writer import recorded_encoding
+
+_SPECKS = 1e-4
 
 
 def refuse_other_layers(run: Run, name: str) -> None:
@@ -40,16 +42,14 @@ def warn_of_undeclared_nodata(run: Run, name: str) -> None:
         run.warn(text.format(f"{value:.7g}" if abs(value) >= 1e30 else int(value)))
 
 
-def warn_of_edge(run: Run, dem: Dem, work: Work) -> None:
+def warn_of_edge(run: Run, dem: Dem, edge: Edge, work: Work) -> None:
     """Of a DEM without land, and of sea or a collar that passes for land."""
-    stage = work.stages(edge=1, collar=1)
-    edge = survey_edge(dem, stage["edge"])
     if not edge.land_cells:
         run.warn(
             tr("The DEM has no land: every cell is NoData or sea. Check NODATA and SEA_LEVEL.")
         )
         return
-    collar = find_collar(dem, edge, stage["collar"])
+    collar = find_collar(dem, edge, work)
     if collar is not None and collar.height not in run.raster.band.likely_nodata:
         text = tr(
             "{0:.1%} of the DEM is level at the value {1:.9g} and reaches its edge, and is taken "
@@ -70,7 +70,9 @@ def warn_of_voids(run: Run, dem: Dem, work: Work) -> None:
     cure = tr("Unless they are real sinks, set Voids to Water crosses them (VOIDS=1).")
     if not run.has("VOIDS"):
         cure = tr("Unless they are real sinks, first run Fill or Breach depressions with VOIDS=1.")
-    run.warn(f"{cause} {cure}")
+    # What a few specks take is known only once flow is followed, and is warned of there.
+    tell = run.warn if voids.cells >= _SPECKS * dem.space.cells else run.say
+    tell(f"{cause} {cure}")
 
 
 def say_voids_are_crossed(run: Run, dem: Dem) -> None:

@@ -19,6 +19,7 @@ from ..framework.planning import plan
 from ..framework.run import Run
 from ..rasters.band import RasterBand
 from ..rasters.writer import recorded_encoding
+from .grid import warn_of_position
 
 _SAMPLE_ROWS, _SAMPLE_COLUMNS = 32, 2048
 # More kinds of foreign value than an undeclared NoData and a slip or two would explain.
@@ -34,6 +35,7 @@ def parameters() -> list[Parameter]:
 def load(run: Run, need: Need) -> FlowNetwork:
     """`INPUT`, in memory or in tiles, with room for `need`. This is the stage "reading"."""
     encoding, space = encoding_of(run, "INPUT"), plan(run, NETWORK + need)
+    warn_of_position(run)
     return read_network(run.raster.band, encoding, space, run.raster.spacing, run.stage("reading"))
 
 

@@ -68,6 +68,11 @@ class RasterBand:
         self.declared = layer.GetNoDataValue() if self.rules.use_declared else None
         self.scale, self.offset = layer.GetScale() or 1.0, layer.GetOffset() or 0.0
         self.unit: str = layer.GetUnitType() or ""
+        colours = {
+            dataset.GetRasterBand(n + 1).GetColorInterpretation()
+            for n in range(min(dataset.RasterCount, 4))
+        }
+        self.is_picture = colours >= {gdal.GCI_RedBand, gdal.GCI_GreenBand, gdal.GCI_BlueBand}
         block_width, self._block_height = layer.GetBlockSize()
         self.stored_in_rows = block_width >= self.shape[1]
         self.stored_dtype = self._read(layer, (slice(0, 1), slice(0, 1))).dtype

@@ -11,10 +11,12 @@ from ..grid.blocks import row_spans
 from ..tiles.scratch import Tile
 from ..work import Work
 from .dem import Dem
+from .window import matches
 
 # The least shares of the edge cells and of the land. Real ground is seldom level at exactly 0,
-# but a lake or a plain at the DEM's lowest or highest edge has to be large to be suspect.
-_AT_ZERO, _AT_AN_EXTREME = (0.02, 0.005), (0.25, 0.1)
+# but a lake or a plain at another height has to be large to be suspect.
+_AT_ZERO, _ELSEWHERE = (0.02, 0.005), (0.25, 0.1)
+_HIGH_FILLERS = (255, 999, 9999, 99999)
 
 
 class Collar(NamedTuple):
@@ -23,28 +25,33 @@ class Collar(NamedTuple):
 
 
 class Edge(NamedTuple):
-    """`heights` counts the edge cells at 0, at their lowest height and at their highest."""
+    """`heights` counts the edge cells at each height that a collar might have.
+
+    `lowest` is the height, row and column of the lowest edge cell.
+    """
 
     land_cells: int
     cells: int
     heights: dict[float, int]
+    lowest: tuple[float, int, int] | None
 
 
 def survey_edge(dem: Dem, work: Work) -> Edge:
     parts = list(dem.space.each(partial(_edge_in, dem), work).values())
-    found = {height for part in parts for height in part.heights}
+    lowest = min((part.lowest for part in parts if part.lowest), default=None)
     heights = {
         height: sum(part.heights.get(height, 0) for part in parts)
-        for height in ([0, min(found), max(found)] if found else [])
+        for height in ([0, lowest[0], *_HIGH_FILLERS] if lowest else [])
     }
-    return Edge(sum(part.land_cells for part in parts), sum(part.cells for part in parts), heights)
+    land, cells = sum(part.land_cells for part in parts), sum(part.cells for part in parts)
+    return Edge(land, cells, heights, lowest)
 
 
 def find_collar(dem: Dem, edge: Edge, work: Work) -> Collar | None:
-    for (height, on_edge), share in zip(edge.heights.items(), work.shares(3)):
-        of_edge, of_land = _AT_ZERO if height == 0 else _AT_AN_EXTREME
+    for height, on_edge in edge.heights.items():
+        of_edge, of_land = _AT_ZERO if height == 0 else _ELSEWHERE
         if on_edge >= of_edge * edge.cells:
-            parts = dem.space.each(partial(_count_level, dem, height), share).values()
+            parts = dem.space.each(partial(_count_level, dem, height), work).values()
             cells, surrounded = map(sum, zip(*parts))
             # A wall one cell thick is no collar, and neither is a DEM that is all level.
             if surrounded >= of_land * edge.land_cells and cells < edge.land_cells:
@@ -61,15 +68,19 @@ def _edge_in(dem: Dem, tile: Tile, work: Work) -> Edge:
     land = terrain.heights[tile.inner].size
     if terrain.outside is not None:
         land -= int(np.count_nonzero(terrain.outside[tile.inner]))
-    wanted = (0, heights.min(), heights.max()) if heights.size else ()
-    counts = {np.array(one).item(): int(np.count_nonzero(heights == one)) for one in wanted}
-    return Edge(land, heights.size, {one: count for one, count in counts.items() if count})
+    if not heights.size:
+        return Edge(land, 0, {}, None)
+    low = heights.min().item()
+    places = np.array([row[own], column[own]]).T[heights == heights.min()] + tile.origin
+    first_row, first_column = min(places.tolist())
+    counts = {one: int(np.count_nonzero(matches(heights, one))) for one in (0, low, *_HIGH_FILLERS)}
+    return Edge(land, heights.size, counts, (low, first_row, first_column))
 
 
 def _count_level(dem: Dem, height: float, tile: Tile, work: Work) -> tuple[int, int]:
     """The tile's land cells at a height, and those of them whose eight neighbours are too."""
     terrain = dem[tile.window]
-    is_level = (terrain.heights == terrain.heights.dtype.type(height)) & terrain.land
+    is_level = matches(terrain.heights, height) & terrain.land
     rows, surrounded = len(is_level), 0
     for band in row_spans(1, rows - 1, is_level.shape[1]):
         part = is_level[band.start - 1 : band.stop + 1]

@@ -31,6 +31,7 @@ class Dem:
     outside: Store | None = None
     drains: np.ndarray | None = None
     crossed_cells: int = 0  # of the voids that have become land
+    lowest_edge: tuple[int, int] | None = None  # a row and a column, once it has been looked for
 
     def __getitem__(self, window: Window) -> Terrain:
         outside = None if self.outside is None else self.outside[window]

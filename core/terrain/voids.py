@@ -81,7 +81,10 @@ def _regions(dem: Dem, nodata: Store, tile: Tile, work: Work) -> tuple[np.ndarra
     heights, is_land = terrain.heights.reshape(-1), terrain.land.reshape(-1)
     for band in spans(0, beside.size, CHUNK.band):
         rim = np.flatnonzero(beside[band]) + band.start
-        codes, sides = np.where(is_land.take(rim), _code_of(heights.take(rim)), _OPEN), beside.take(rim)
+        codes, sides = (
+            np.where(is_land.take(rim), _code_of(heights.take(rim)), _OPEN),
+            beside.take(rim),
+        )
         for way, offset in enumerate(offsets(regions.shape[1]).tolist()):
             touching = np.flatnonzero(sides >> way & 1)
             region = regions.reshape(-1).take(rim.take(touching) + offset).astype(np.intp)

@@ -10,7 +10,7 @@ from numpy.testing import assert_array_equal
 from samples import V, random_dem
 
 from flatdrain.core import InputError, Tiles, d8_directions, resolve_flats
-from flatdrain.core.terrain.boundary import LOADING, Boundary
+from flatdrain.core.terrain.boundary import Boundary
 from flatdrain.core.terrain.collar import find_collar, survey_edge
 from flatdrain.core.terrain.spacing import Spacing
 from flatdrain.core.terrain.voids import measure_voids
