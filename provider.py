@@ -21,6 +21,7 @@ from .algorithms.framework.about import icon, version
 from .algorithms.hand import Hand
 from .algorithms.resolve_flats import ResolveFlats
 from .algorithms.streams import Streams
+from .algorithms.subcatchments import Subcatchments
 from .algorithms.watersheds import Watersheds
 from .algorithms.wetness import Wetness
 
@@ -34,6 +35,7 @@ ALGORITHMS = (
     FlowAccumulation,
     Streams,
     Watersheds,
+    Subcatchments,
     DemToStreams,
     FlowLength,
     Hand,

@@ -7,24 +7,33 @@ from ..core.flow.network import FlowNetwork
 from ..core.operations.fill import Fill
 from ..core.operations.flats import Resolve
 from ..core.operations.streams import ExtractStreams
+from ..core.operations.watersheds import Delineate
 from ..core.text import tr
 from .framework import parameters
 from .framework.algorithm import Algorithm, Numbers
 from .framework.run import Run
 from .inputs import dem as dem_input
-from .inputs import routing, threshold
+from .inputs import outlets, routing, threshold
+from .products import watersheds
 from .products.accumulation import save_accumulation
 from .products.directions import save_directions
 from .products.ends import report_ends
 from .products.heights import save_dem
 from .products.streams import lines_output, orders_output, save_streams
-from .watersheds import outlet_points, save_watersheds, snap_outlets, watershed_outputs
 
 
 class DemToStreams(Algorithm):
     ID, GROUP = "demtostreams", "start"
     TAGS = "stream,river,watershed,catchment,basin,fill,sink,flat,workflow"
-    STAGES = {"reading": 1, "filling": 1, "resolving": 2, "accumulating": 1, "extracting": 1}
+    STAGES = {
+        "reading": 1,
+        "filling": 1,
+        "resolving": 2,
+        "accumulating": 1,
+        "extracting": 1,
+        "snapping": 0.5,
+        "delineating": 1,
+    }
 
     def displayName(self) -> str:
         return tr("Streams and watersheds from DEM")
@@ -40,18 +49,16 @@ class DemToStreams(Algorithm):
         )
 
     def declare(self) -> list[parameters.Definition]:
-        raster, polygons = watershed_outputs("OUTPUT_WATERSHEDS")
         lines, orders = lines_output(), orders_output()
-        points, snapping = parameters.outlets()
         return [
             *dem_input.parameters(),
             routing.method(),
             *threshold.parameters(),
-            points,
-            parameters.advanced(snapping),
+            *outlets.parameters(),
+            watersheds.min_area(),
             parameters.creation_options(),
             lines,
-            polygons,
+            watersheds.polygons(),
             parameters.raster_output(
                 "OUTPUT_FILLED", tr("Filled DEM"), tr("The DEM without depressions.")
             ),
@@ -62,12 +69,14 @@ class DemToStreams(Algorithm):
                 "OUTPUT_ACCUMULATION", tr("Flow accumulation"), tr("In cells.")
             ),
             orders,
-            raster,
+            watersheds.raster("OUTPUT_WATERSHEDS"),
+            watersheds.points(),
         ]
 
     def compute(self, run: Run) -> Numbers:
         outputs = run.outputs
-        filling, resolve, points = Fill(Keep()), Resolve(routing.load(run)), outlet_points(run)
+        filling, resolve = Fill(Keep()), Resolve(routing.load(run))
+        given = outlets.read_outlets(run)
         dem = dem_input.load(
             run, filling.need(run.raster.band.dtype) | resolve.need(), follows_flow=True
         )
@@ -78,14 +87,20 @@ class DemToStreams(Algorithm):
         network = FlowNetwork.of(directions, dem.space, dem.spacing, run.aside)
         upstream = network.upstream_cells(run.stage("accumulating"))[:, :]
         save_accumulation(run, "OUTPUT_ACCUMULATION", network, upstream, tr("cells"))
-        outlets = snap_outlets(run, points, upstream)
         chosen = threshold.load(run, network, run.aside)
         save_streams(run, ExtractStreams().run(network, chosen, run.stage("extracting")))
-        if "OUTPUT_WATERSHEDS" in outputs or "OUTPUT_POLYGONS" in outputs:
-            save_watersheds(
-                run, outputs, "OUTPUT_WATERSHEDS", directions, outlets, run.work(0.85, 1)
+        if any(
+            name in outputs for name in ("OUTPUT_WATERSHEDS", "OUTPUT_POLYGONS", "OUTPUT_OUTLETS")
+        ):
+            placed = None if given is None else outlets.place(run, given, network, chosen)
+            found = Delineate.run(
+                network, placed.outlets if placed else None, run.stage("delineating")
             )
-        elif outlets is not None:
+            watersheds.report(run, found, placed, network)
+            watersheds.save_raster(run, "OUTPUT_WATERSHEDS", found)
+            watersheds.save_polygons(run, found, placed, network)
+            watersheds.save_points(run, found, placed)
+        elif given is not None:
             run.warn(tr("The outlets were not used. Choose a destination for the watersheds."))
         report_ends(run, network, run.aside)
         return {}

@@ -33,6 +33,8 @@ from .operations.flats import ResolvedFlats, d8_directions, resolve_flats
 from .operations.hand import height_above_drainage
 from .operations.lengths import flow_length
 from .operations.streams import StreamLink, Streams, extract_streams
+from .operations.subcatchments import DelineatedSubcatchments, delineate_subcatchments
+from .operations.watersheds import DelineatedWatersheds, delineate_watersheds
 from .operations.wetness import CatchmentArea, catchment_area
 from .tiles.runner import Tiles
 
@@ -41,6 +43,8 @@ __all__ = [
     "BreachedDem",
     "BurntDem",
     "CatchmentArea",
+    "DelineatedSubcatchments",
+    "DelineatedWatersheds",
     "DrainageCheck",
     "FilledDem",
     "InputError",
@@ -54,6 +58,8 @@ __all__ = [
     "catchment_area",
     "check_drainage",
     "d8_directions",
+    "delineate_subcatchments",
+    "delineate_watersheds",
     "extract_streams",
     "fill_depressions",
     "flow_accumulation",

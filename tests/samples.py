@@ -13,6 +13,9 @@ V = np.array(
     ],
     np.float32,
 )
+# ESRI directions: a tributary in column 10 joins a river in row 0.
+FORK = np.full((12, 30), 64, np.uint8)
+FORK[0], FORK[1:, 5:10], FORK[1:, 11:16] = 1, 1, 16
 METHODS = ["barnes", "garbrecht-martz", "liu", "towards-lower", "lake-straight", "lake-shortest"]
 CELL_SIZES = [1.0, (30.0, 30.0), (2.0, 3.0), (1.0, 2.0), (3.0, 4.0), (5.0, 1.0)]
 

@@ -185,25 +185,5 @@ def threshold() -> Parameter:
     return number("THRESHOLD", tr("Stream threshold (cells)"), help_text, least=1, whole=True)
 
 
-def outlets() -> list[Parameter]:
-    return [
-        points(
-            "OUTLETS",
-            tr("Outlets"),
-            tr("Points in any CRS. Without them, every basin is delineated."),
-        ),
-        number(
-            "SNAP_DISTANCE",
-            tr("Snap distance (metres)"),
-            tr(
-                "Each outlet moves to the largest flow accumulation within this distance. Unset "
-                "is two cells; 0 leaves it in its cell."
-            ),
-            least=0,
-            decimals=2,
-        ),
-    ]
-
-
 def _encodings() -> list[str]:
     return [encoding.title for encoding in ENCODINGS.values()]

@@ -15,7 +15,9 @@ from qgis.core import (
     QgsRendererCategory,
     QgsSingleSymbolRenderer,
     QgsSvgMarkerSymbolLayer,
+    QgsSymbolLayer,
 )
+from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtXml import QDomDocument
 
 from ...core.text import tr
@@ -39,6 +41,25 @@ def streams(highest_order: int) -> str:
 def watersheds() -> str:
     look = {"color": "238,221,136,50", "outline_color": "#a63603", "outline_width": "0.2"}
     return _saved(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(look)))
+
+
+def subcatchments() -> str:
+    """Neighbours differ in colour, as their ids do, and the map shows through."""
+    symbol = QgsFillSymbol.createSimple({"outline_color": "#7f4f24", "outline_width": "0.15"})
+    colour = QgsProperty.fromExpression('color_hsva(("id" * 137) % 360, 45, 95, 90)')
+    symbol.symbolLayer(0).setDataDefinedProperty(QgsSymbolLayer.Property.PropertyFillColor, colour)
+    symbol.setColor(QColor(238, 221, 136, 90))
+    return _saved(QgsSingleSymbolRenderer(symbol))
+
+
+def flow_paths() -> str:
+    look = {"color": "#d55e00", "width": "0.3", "line_style": "dash", "joinstyle": "round"}
+    return _saved(QgsSingleSymbolRenderer(QgsLineSymbol.createSimple(look)))
+
+
+def outlets() -> str:
+    look = {"name": "triangle", "color": "#d55e00", "outline_color": "white", "size": "3.4"}
+    return _saved(QgsSingleSymbolRenderer(QgsMarkerSymbol.createSimple(look)))
 
 
 def depressions() -> str:

@@ -1,89 +1,177 @@
-"""Watersheds: the cells that drain to each outlet."""
+"""Watersheds: the cells that drain to each outlet, or to each end of the network.
+
+A *zone* is the cells that meet the same outlets on their way down. The zones form a tree, and an
+outlet's watershed is its own zones and all above them. A point has one zone. A line has several
+if its cells drain to different outlets below.
+"""
 
 from __future__ import annotations
 
-import math
+from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ..flow.network import FlowNetwork
-from ..graph.paths import moves, path_ends, stop_at_outlets
-from ..grid.blocks import CHUNK, row_spans
-from ..grid.neighbours import NO_FLOW, NODATA
-from ..terrain.spacing import Spacing
-from ..tiles.workspace import Workspace
+from ..flow.sparse import Marks, values_at
+from ..graph.components import follow_to_roots
+from ..grid.neighbours import NODATA
+from ..grid.windows import Grid, View
+from ..text import tr
+from ..tiles.workspace import Store
 from ..work import Work
+from .extents import Extents, measure_zones
+from .snapping import Outlets
+
+_BYTES_PER_END, _BYTES_PER_OUTLET_CELL = 120, 150
 
 
-class Watersheds(NamedTuple):
-    """`labels` holds, from 1, the first outlet that each cell reaches; else 0, or -1 on NoData.
+class Nesting(NamedTuple):
+    """Zones are numbered from 1, each after the one below it."""
 
-    The rest has one entry per outlet. Outlets in one cell share the first one's label.
+    above: list[list[int]]  # for each zone, those that drain straight to it
+    lowest: list[list[int]]  # for each outlet, its zones that drain to no other of its own
+
+
+@dataclass(frozen=True)
+class Watersheds:
+    """`labels` holds the number of the first outlet that each cell reaches; else 0, or -1 on
+    NoData. The arrays have an entry per outlet. Outlets on the same cells share a number.
     """
 
-    labels: np.ndarray
-    outlets: np.ndarray
-    label: np.ndarray
-    downstream: np.ndarray  # the next label on the way down, or 0
-    local_area: np.ndarray  # of the cells with its label
+    labels: Grid
+    zones: Grid
+    nesting: Nesting | None  # None if each zone is a whole watershed
+    number: np.ndarray
+    downstream: np.ndarray  # the next number on the way down, or 0
+    cell: np.ndarray
+    local_area: np.ndarray
+    extents: Extents  # of the whole watershed
+    store: Store  # what both grids are read from
 
 
-def delineate(
-    directions: np.ndarray, outlets: np.ndarray | None, spacing: Spacing, work: Work
-) -> Watersheds:
-    """Without `outlets`, every cell where a path ends is one."""
-    rows, columns = directions.shape
-    inner = stop_at_outlets(directions, work.part(0, 0.1))
-    codes = inner.reshape(-1)
-    if outlets is None:
-        outlets = np.flatnonzero(codes == NO_FLOW)
-    below = outlets + moves(columns)[codes[outlets]]
-    codes[outlets] = NO_FLOW
-    ends = path_ends(inner, work.part(0.1, 0.7))
-    label_at = -(codes == NODATA).astype(np.int32)
-    label_at[outlets[::-1]] = np.arange(outlets.size, 0, -1)
-    labels = np.empty(directions.shape, np.int32)
-    area = np.zeros(outlets.size + 2)
-    for band in row_spans(0, rows, columns, max(CHUNK.band, outlets.size)):
-        if (codes.take(ends[band]) < NO_FLOW).any():
-            FlowNetwork.of(directions, Workspace(directions.shape), spacing, work).length_down(work)
-        labels[band] = label_at.take(ends[band])
-        weights = np.repeat(spacing.areas[band], columns)
-        area += np.bincount(labels[band].reshape(-1) + 1, weights, area.size)
-        work.report(0.7 + 0.3 * band.stop / rows)
-    label = label_at[outlets]
-    downstream = np.where(below == outlets, 0, labels.reshape(-1)[below])
-    return Watersheds(labels, outlets, label, downstream, area[label + 1])
+def watersheds_of_ends(network: FlowNetwork, work: Work) -> Watersheds:
+    stage = work.stages(ends=1, following=4, measuring=1)
+    ends = network.ends(stage["ends"])
+    count = ends.cells.size
+    network.space.require_memory(
+        count * _BYTES_PER_END, tr("Fill or breach the depressions first, or give outlets.")
+    )
+    store = network.value_at_end(ends.numbers, stage["following"])
+    ends.numbers.remove()
+    labels = View(with_nodata, (store, network.directions), np.dtype(np.int32))
+    extents = Extents(*measure_zones(store, count, network, stage["measuring"])[:, 1:])
+    number, nothing = np.arange(1, count + 1), np.zeros(count, np.intp)
+    return Watersheds(
+        labels, store, None, number, nothing, ends.cells, extents.area, extents, store
+    )
 
 
-def upstream_first(found: Watersheds) -> list[int]:
-    """The labels, each before the one that it drains to."""
-    labels, above = np.unique(found.label).tolist(), dict[int, list[int]]()
-    for label in labels:
-        above.setdefault(int(found.downstream[label - 1]), []).append(label)
-    order = above.get(0, [])
-    for label in order:
-        order += above.get(label, [])
-    return order[::-1]
+def watersheds_of_outlets(network: FlowNetwork, outlets: Outlets, work: Work) -> Watersheds:
+    stage = work.stages(following=4, measuring=1)
+    network.space.require_memory(
+        outlets.cells.size * _BYTES_PER_OUTLET_CELL, tr("Give a large lake by its dam or shore.")
+    )
+    stops, stop = np.unique(network.same_end(outlets.cells, work.aside), return_inverse=True)
+    first_stop = network.value_at_stop(
+        Marks(network.shape, stops, np.ones(stops.size, bool), False),
+        Marks(network.shape, stops, np.arange(1, stops.size + 1, dtype=np.int32), 0),
+        0,
+        stage["following"],
+    )
+    group, members = _groups(stop, outlets.owners, outlets.given.size)
+    zone_of_stop, below, group_of_zone = _zones(stops, group, first_stop, network, work.aside)
+    zones = _relabelled(first_stop, zone_of_stop, network)
+
+    own: list[list[int]] = [[] for _ in outlets.given]
+    above: list[list[int]] = [[] for _ in below]
+    for zone in range(1, len(below)):
+        above[below[zone]].append(zone)
+        for outlet in members[group_of_zone[zone]]:
+            own[outlet].append(zone)
+    local = measure_zones(zones, len(below) - 1, network, stage["measuring"]).T
+    whole = local.copy()
+    for zone in range(len(below) - 1, 0, -1):
+        whole[below[zone]] += whole[zone]
+    lowest = [_lowest(ours, below, work) for ours in own]
+
+    numbers: dict[tuple[int, ...], int] = {}
+    number = np.array([numbers.setdefault(tuple(ours), index) for index, ours in enumerate(own, 1)])
+    label = np.array([0, *(number[members[one][0]] for one in group_of_zone[1:])])
+    main_stop = np.searchsorted(stops, network.same_end(outlets.main_cell, work.aside))
+    return Watersheds(
+        labels=_relabelled(first_stop, label[zone_of_stop], network),
+        zones=zones,
+        nesting=Nesting(above, lowest),
+        number=number,
+        downstream=label[np.array(below)[zone_of_stop[main_stop]]],
+        cell=outlets.main_cell,
+        local_area=_sums(local, own).area,
+        extents=_sums(whole, lowest),
+        store=first_stop,
+    )
 
 
-def snap(
-    cells_upstream: np.ndarray, row: float, column: float, distance: float, spacing: Spacing
-) -> int | None:
-    """The cell with the most upstream within `distance` of a point, the nearest of equals.
+def _groups(
+    stop: np.ndarray, owners: np.ndarray, count: int
+) -> tuple[np.ndarray, list[tuple[int, ...]]]:
+    """A number for the set of outlets at each stop, and the outlets in each such set."""
+    stop, owners = np.divmod(np.unique(stop * count + owners), count)
+    bounds = np.flatnonzero(np.diff(stop, prepend=-1, append=-1))
+    group = owners[bounds[:-1]]
+    sets: dict[tuple[int, ...], int] = {(outlet,): outlet for outlet in range(count)}
+    for shared in np.flatnonzero(np.diff(bounds) > 1):
+        together = tuple(owners[bounds[shared] : bounds[shared + 1]].tolist())
+        group[shared] = sets.setdefault(together, len(sets))
+    return group, list(sets)
 
-    The point is in cells from the grid's corner. Its own cell always counts; NoData never.
-    """
-    rows, columns = cells_upstream.shape
-    own_row, own_column = min(int(row), rows - 1), min(int(column), columns - 1)
-    height, width = spacing.height[own_row], spacing.width[own_row]
-    down, across = math.ceil(distance / height), math.ceil(distance / width)
-    y = np.arange(max(own_row - down, 0), min(own_row + down + 1, rows))[:, None]
-    x = np.arange(max(own_column - across, 0), min(own_column + across + 1, columns))
-    away = np.hypot((y + 0.5 - row) * height, (x + 0.5 - column) * width)
-    near = (away <= distance * (1 + 1e-9)) | (y == own_row) & (x == own_column)
-    size = np.where(near, cells_upstream[y, x], 0)
-    if not size.max():
-        return None
-    return int((y * columns + x).flat[np.where(size == size.max(), away, np.inf).argmin()])
+
+def _zones(
+    stops: np.ndarray, group: np.ndarray, first_stop: Grid, network: FlowNetwork, work: Work
+) -> tuple[np.ndarray, list[int], list[int]]:
+    """The zone of each stop; and for each zone from 0, the one below it and its group."""
+    receivers = network.receivers(stops, work)
+    onward = np.full(stops.size, -1)
+    flows_on = receivers >= 0
+    onward[flows_on] = values_at(first_stop, receivers[flows_on], network.space, work) - 1
+    # Most cells of a lake drain to another of its cells. Only the last ones need a visit.
+    stays = (onward >= 0) & (group[onward] == group)
+    last = follow_to_roots(np.where(stays, onward, np.arange(stops.size)))
+    leaving = np.flatnonzero(~stays)
+    flow = values_at(network.upstream_cells(work), stops[leaving], network.space, work)
+    zone = np.zeros(stops.size, np.int32)
+    zones = {(0, -1): 0}
+    for one in leaving[np.argsort(-flow, kind="stable")].tolist():
+        below = int(zone[last[onward[one]]]) if onward[one] >= 0 else 0
+        zone[one] = zones.setdefault((below, int(group[one])), len(zones))
+    return zone[last], [below for below, _ in zones], [one for _, one in zones]
+
+
+def _lowest(own: list[int], below: list[int], work: Work) -> list[int]:
+    work.check()
+    lowest, ours = [], set(own)
+    for zone in own:
+        lower = below[zone]
+        while lower >= own[0] and lower not in ours:
+            lower = below[lower]
+        if lower not in ours:
+            lowest.append(zone)
+    return lowest
+
+
+def _sums(by_zone: np.ndarray, groups: list[list[int]]) -> Extents:
+    return Extents(*np.transpose([by_zone[zones].sum(axis=0) for zones in groups]))
+
+
+def _relabelled(first_stop: Grid, label_of_stop: np.ndarray, network: FlowNetwork) -> View:
+    kernel = partial(_look_up, np.append(0, label_of_stop).astype(np.int32))
+    return View(kernel, (first_stop, network.directions), np.dtype(np.int32))
+
+
+def _look_up(table: np.ndarray, stops: np.ndarray, directions: np.ndarray) -> np.ndarray:
+    return with_nodata(table[stops], directions)
+
+
+def with_nodata(labels: np.ndarray, directions: np.ndarray) -> np.ndarray:
+    return np.where(directions == NODATA, np.int32(-1), labels)

@@ -1,0 +1,174 @@
+"""Sub-catchments: the land that drains straight to each stream link, and its figures."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ..flow.network import FlowNetwork
+from ..flow.sparse import Marks, values_at
+from ..grid.neighbours import COLUMN_STEP, ROW_STEP
+from ..grid.scatter import raise_to
+from ..grid.windows import Grid, View, Window, with_halo
+from ..terrain.dem import Dem
+from ..text import tr
+from ..tiles.workspace import Store
+from ..work import Work
+from .extents import Extents, measure_zones
+from .relief import heights_at, mean_relief
+from .snapping import Outlets
+from .streams import Links
+from .watersheds import with_nodata
+from .zones import Runs, in_windows
+
+_BYTES_PER_LINK = 400
+_WALKING_HALO = 64
+
+
+class Table(NamedTuple):
+    """One entry per link. Slopes are rise over run, and a figure without heights is NaN."""
+
+    id: np.ndarray
+    downstream: np.ndarray  # an id, or 0
+    strahler: np.ndarray
+    local_area: np.ndarray
+    area: np.ndarray
+    mean_height: np.ndarray
+    mean_slope: np.ndarray
+    centre_row: np.ndarray
+    centre_column: np.ndarray
+    link_length: np.ndarray
+    top_height: np.ndarray
+    bottom_height: np.ndarray
+    link_slope: np.ndarray
+    path_length: np.ndarray
+    path_slope: np.ndarray
+    at_edge: np.ndarray
+
+
+@dataclass(frozen=True)
+class Subcatchments:
+    """`labels` holds the id of the link that each cell meets first; else 0, or -1 on NoData."""
+
+    labels: Grid
+    links: Links
+    table: Table
+    heads: np.ndarray  # where each longest path begins
+    unclaimed_area: float  # of the land that leaves the DEM before it meets a stream
+    cells_without_height: int
+    network: FlowNetwork
+    store: Store  # what `labels` is read from
+
+    def path(self, link: int) -> tuple[np.ndarray, np.ndarray]:
+        """The rows and columns of the longest flow path, down to the end of the link's line."""
+        places = list(_walk(self.network, int(self.heads[link]), self.table.path_length[link]))
+        rows, columns = np.transpose(places)
+        return rows, columns
+
+
+def cells_to_split_at(outlets: Outlets, network: FlowNetwork, work: Work) -> np.ndarray:
+    """A line or a polygon ends a link only where the flow leaves it."""
+    receivers = network.receivers(outlets.cells, work)
+    own, onward = (
+        cells * outlets.given.size + outlets.owners for cells in (outlets.cells, receivers)
+    )
+    return np.unique(outlets.cells[~np.isin(onward, own)])
+
+
+def divide(network: FlowNetwork, dem: Dem, links: Links, work: Work) -> Subcatchments:
+    stage = work.stages(labelling=4, lengths=4, heads=1, extents=1, relief=3)
+    count = links.last_cell.size
+    network.space.require_memory(count * _BYTES_PER_LINK, tr("Raise the threshold."))
+    ends = np.sort(links.last_cell)
+    is_end = Marks(network.shape, ends, np.ones(count, bool), False)
+    ids = Marks(network.shape, ends, (np.argsort(links.last_cell) + 1).astype(np.int32), 0)
+    store = network.value_at_stop(is_end, ids, 0, stage["labelling"])
+    lengths = network.length_down(stage["lengths"], is_end)
+    heads, path_length = _farthest_cells(store, lengths, count, stage["heads"])
+    lengths.remove()
+
+    flows_on = links.next_cell >= 0
+    last = links.last_cell[flows_on]
+    codes = values_at(network.directions, last, network.space, work.aside)
+    path_length[flows_on] += network.step_lengths[codes, last // network.shape[1]]
+    bottom_cell = np.where(flows_on, links.next_cell, links.last_cell)
+    head, top, bottom = heights_at(
+        dem, np.concatenate([heads, links.first_cell, bottom_cell]), work.aside
+    ).reshape(3, count)
+
+    totals = measure_zones(store, count, network, stage["extents"])
+    extents = Extents(*totals[:, 1:])
+    relief = mean_relief(store, count, dem, network, stage["relief"])
+    table = Table(
+        id=np.arange(1, count + 1),
+        downstream=links.downstream + 1,
+        strahler=links.order,
+        local_area=extents.area,
+        area=links.area,
+        mean_height=relief.height,
+        mean_slope=relief.slope,
+        centre_row=relief.row,
+        centre_column=relief.column,
+        link_length=links.length,
+        top_height=top,
+        bottom_height=bottom,
+        link_slope=_slope(top - bottom, links.length),
+        path_length=path_length,
+        path_slope=_slope(head - bottom, path_length),
+        at_edge=extents.at_edge,
+    )
+    labels = View(with_nodata, (store, network.directions), np.dtype(np.int32))
+    unclaimed = relief.unlabelled_area
+    return Subcatchments(labels, links, table, heads, unclaimed, relief.gaps, network, store)
+
+
+def _slope(drop: np.ndarray, length: np.ndarray) -> np.ndarray:
+    return drop / np.where(length > 0, length, np.nan)
+
+
+def _farthest_cells(
+    labels: Grid, lengths: Grid, count: int, work: Work
+) -> tuple[np.ndarray, np.ndarray]:
+    """For each label the cell with the longest way down, the first of equals, and that length."""
+    cells, longest = np.zeros(count + 1, np.int64), np.full(count + 1, -1.0)
+    job = partial(_farthest_in, labels, lengths)
+    for _, (present, cell, length) in in_windows(job, labels.shape, work):
+        wins = (length > longest[present]) | (length == longest[present]) & (cell < cells[present])
+        cells[present[wins]], longest[present[wins]] = cell[wins], length[wins]
+    return cells[1:], longest[1:]
+
+
+def _farthest_in(
+    labels: Grid, lengths: Grid, window: Window
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    runs, values = Runs(labels[window]), lengths[window].ravel()
+    longest = np.full(runs.labels.size, -1.0)
+    raise_to(longest, runs.index, np.fmax.reduceat(values, runs.starts))
+    index = np.repeat(runs.index, runs.lengths)
+    cells = np.flatnonzero(values == longest[index])
+    present, first = np.unique(index[cells], return_index=True)
+    rows, columns = np.divmod(cells[first], window[1].stop - window[1].start)
+    cells = (rows + window[0].start) * labels.shape[1] + columns + window[1].start
+    return runs.labels[present], cells, longest[present]
+
+
+def _walk(network: FlowNetwork, cell: int, length: float) -> Iterator[tuple[int, int]]:
+    """Follow the flow for a length. Steps are so rounded that their sum comes out exactly."""
+    row, column = divmod(cell, network.shape[1])
+    down, across, steps = ROW_STEP.tolist(), COLUMN_STEP.tolist(), network.step_lengths
+    yield row, column
+    while length > 0:
+        here = slice(row, row + 1), slice(column, column + 1)
+        (rows, columns), _ = with_halo(here, network.shape, _WALKING_HALO)
+        codes = network.directions[rows, columns]
+        while (
+            length > 0 and rows.start <= row < rows.stop and columns.start <= column < columns.stop
+        ):
+            code = codes.item(row - rows.start, column - columns.start)
+            length -= steps.item(code, row)
+            row, column = row + down[code], column + across[code]
+            yield row, column
