@@ -59,6 +59,11 @@ class FlatDrainProvider(QgsProcessingProvider):
     def icon(self) -> Any:
         return icon("flatdrain")
 
+    def supportedOutputRasterLayerExtensions(self) -> list[str]:
+        """QGIS 3 offers only formats that it can write itself. QGIS 4 does not ask this."""
+        usual = super().supportedOutputRasterLayerExtensions()
+        return [one for one in dict.fromkeys([*usual, "tiff", "asc"]) if one != "vrt"]
+
     def loadAlgorithms(self) -> None:
         for algorithm in ALGORITHMS:
             self.addAlgorithm(algorithm())

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import math
 import os
-from typing import Any
 
 from ..core.errors import InputError
 from ..core.flow.encodings import encoding_named
+from ..core.grid.windows import Grid
 from ..core.terrain.window import as_stored
-from ..core.work import QUIET
+from ..core.work import QUIET, Work
 from .rasters.band import RasterBand
+from .rasters.formats import driver_for
+from .rasters.packages import require_nothing_else_inside
 from .rasters.staging import Staging
 from .rasters.writer import ENCODING_TAG, Layout, write_raster
 
@@ -20,12 +22,14 @@ __all__ = ["open_raster", "save_raster"]
 def open_raster(path: str | os.PathLike[str], band: int = 1) -> RasterBand:
     """A band that is read by slicing, north-up and masked. It can be sent to other processes."""
     source = os.fspath(path)
-    return RasterBand(os.path.abspath(source) if os.path.exists(source) else source, band)
+    return RasterBand.open(
+        os.path.abspath(source) if os.path.exists(source) else source, QUIET, band
+    )
 
 
 def save_raster(
     path: str | os.PathLike[str],
-    grid: Any,
+    grid: Grid,
     *,
     like: RasterBand,
     encoding: str | None = None,
@@ -45,7 +49,10 @@ def save_raster(
             nodata = like.declared
         elif grid.dtype.kind == "f":
             nodata = math.nan
+    target = os.fspath(path)
+    layout = Layout(like.frame, like.wkt, nodata, tags, driver=driver_for(target))
     with Staging(like.files) as staging:
-        layout = Layout(like.frame, like.wkt, nodata, tags)
-        write_raster(staging.reserve(os.fspath(path)), grid, layout, QUIET)
+        slot = staging.reserve(target)
+        require_nothing_else_inside(target, os.path.splitext(slot.name)[0])
+        write_raster(slot.staged, grid, layout, Work(threads=None))
         staging.commit()

@@ -10,19 +10,17 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
-    QgsRasterLayer,
 )
 from qgis.PyQt.QtGui import QIcon
 
 from ...core.errors import CellError, InputError
 from ...core.text import tr
-from ..rasters.band import RasterBand
+from ..rasters.paths import without_secrets
 from .about import icon, icon_path
 from .destinations import Outputs
-from .layers import LayerState
 from .parameters import Definition
+from .preparation import Preparation, with_files_unchecked
 from .run import Run
-from .tables import Table, plain_value
 
 Numbers = dict[str, float]
 
@@ -87,20 +85,9 @@ class Algorithm(QgsProcessingAlgorithm):
     def checkParameterValues(
         self, parameters: dict[str, object], context: QgsProcessingContext
     ) -> tuple[bool, str]:
-        accepted, message = super().checkParameterValues(parameters, context)
-        # QGIS says "not found" of any file that it cannot load.
-        for name in [] if accepted else self._names("raster"):
-            source = parameters.get(name)
-            if (
-                isinstance(source, str)
-                and source
-                and not self.parameterAsRasterLayer(parameters, name, context)
-            ):
-                try:
-                    RasterBand(source)
-                except InputError as error:
-                    return False, str(error)
-        return accepted, message
+        unchecked = with_files_unchecked(self, parameters, context)
+        accepted, message = super().checkParameterValues(unchecked, context)
+        return accepted, without_secrets(message)
 
     def prepareAlgorithm(
         self,
@@ -109,16 +96,7 @@ class Algorithm(QgsProcessingAlgorithm):
         feedback: QgsProcessingFeedback,
     ) -> bool:
         # Nothing is refused here: Processing would replace the reason with a general one.
-        self._layers, self._point_tables = {}, []
-        for name in self._names("raster"):
-            if (layer := self.parameterAsRasterLayer(parameters, name, context)) is not None:
-                has_band = name == "INPUT" and self.parameterDefinition("BAND") is not None
-                band = self.parameterAsInt(parameters, "BAND", context) if has_band else 1
-                self._layers[name] = LayerState.of(layer, band)
-        for name in self._names("source"):
-            source = {name: plain_value(parameters.get(name), context)}
-            if (layer := self.parameterAsVectorLayer(source, name, context)) is not None:
-                self._point_tables.append(Table.of_layer(layer))
+        self._prepared = Preparation(self, parameters, context)
         return True
 
     def processAlgorithm(
@@ -130,7 +108,7 @@ class Algorithm(QgsProcessingAlgorithm):
         outcome = self._attempt(parameters, context, feedback)
         # QGIS never frees an exception's traceback, so this one must hold none of the arrays.
         if isinstance(outcome, str):
-            raise QgsProcessingException(outcome)
+            raise QgsProcessingException(without_secrets(outcome))
         return outcome
 
     def _attempt(
@@ -142,12 +120,11 @@ class Algorithm(QgsProcessingAlgorithm):
         """The results, or why there are none."""
         try:
             with ExitStack() as cleanup:
-                run = Run(self, parameters, context, feedback, self._layers, cleanup)
-                outputs = Outputs(run, self._point_tables)
+                run = Run(self, parameters, context, feedback, self._prepared.layers, cleanup)
+                outputs = Outputs(run, self._prepared)
                 run.start(outputs)
                 numbers = self.compute(run)
-                self._written, self._recoded = outputs.commit(), outputs.recoded
-                return {**self._written, **numbers}
+                return {**outputs.commit(), **numbers}
         except CellError as error:
             return error.at(run.raster.place(error.row, error.column))
         except (InputError, QgsProcessingException) as error:
@@ -166,16 +143,5 @@ class Algorithm(QgsProcessingAlgorithm):
     def postProcessAlgorithm(
         self, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, object]:
-        """A layer whose file was replaced would go on showing the old one."""
-        project = context.project()
-        for layer in project.mapLayers().values() if project else []:
-            if layer.source().split("|")[0] in self._written.values():
-                layer.reload()
-                # Its legend and its NoData value would be those of the old encoding.
-                if layer.source() in self._recoded and isinstance(layer, QgsRasterLayer):
-                    layer.setDataSource(layer.source(), layer.name(), "gdal", True)
-                layer.triggerRepaint()
+        self._prepared.loaded.refresh()
         return {}
-
-    def _names(self, kind: str) -> list[str]:
-        return [one.name() for one in self.parameterDefinitions() if one.type() == kind]

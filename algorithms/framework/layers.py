@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -24,52 +23,8 @@ from qgis.core import (
 from ...core.errors import InputError
 from ...core.terrain.spacing import Spacing
 from ...core.text import tr
-from ..rasters.band import NoDataRules, RasterBand, not_a_file
+from ..rasters.band import RasterBand
 from ..rasters.frame import TOLERANCE
-
-
-@dataclass(frozen=True)
-class LayerState:
-    """Copied on the main thread, because a layer must not be used from the algorithm's."""
-
-    name: str
-    provider: str
-    source: str
-    crs: Any
-    band: int
-    nodata_ranges: tuple[tuple[float, float], ...]
-    use_declared: bool
-
-    @staticmethod
-    def of(layer: Any, band: int) -> LayerState:
-        provider = layer.dataProvider()
-        exists = 1 <= band <= layer.bandCount()
-        ranges = provider.userNoDataValues(band) if exists else []
-        switched_off = (
-            exists
-            and provider.sourceHasNoDataValue(band)
-            and not provider.useSourceNoDataValue(band)
-        )
-        limits = tuple((part.min(), part.max()) for part in ranges)
-        return LayerState(
-            layer.name(),
-            layer.providerType(),
-            layer.source(),
-            layer.crs(),
-            band,
-            limits,
-            not switched_off,
-        )
-
-    def open(self, nodata: float | None) -> Raster:
-        if self.provider != "gdal":
-            raise not_a_file(self.name)
-        source, *options = self.source.split("|option:")
-        # QGIS names a zipped SRTM tile as a file in an archive, but GDAL reads it as it is.
-        if source.lower().endswith(".hgt.zip"):
-            source = source.removeprefix("/vsizip/")
-        rules = NoDataRules(nodata, self.nodata_ranges, self.use_declared)
-        return Raster(RasterBand(source, self.band, rules, tuple(options) or None), self.crs)
 
 
 class Raster:

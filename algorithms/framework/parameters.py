@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Union
 
 from qgis.core import (
+    Qgis,
     QgsProcessing,
     QgsProcessingOutputNumber,
     QgsProcessingParameterBoolean,
@@ -26,6 +27,12 @@ if TYPE_CHECKING:
 
 Parameter: TypeAlias = QgsProcessingParameterDefinition
 Definition = Union[Parameter, QgsProcessingOutputNumber]
+
+_OPTIONS_WIDGET = (
+    {"widget_type": "rasteroptions"}
+    if Qgis.QGIS_VERSION_INT >= 34000
+    else {"class": "processing.algs.gdal.ui.RasterOptionsWidget.RasterOptionsWidgetWrapper"}
+)
 
 POINTS = QgsProcessing.SourceType.TypeVectorPoint
 LINES = QgsProcessing.SourceType.TypeVectorLine
@@ -170,6 +177,7 @@ def creation_options() -> Parameter:
     parameter = QgsProcessingParameterString(
         "CREATION_OPTIONS", tr("Creation options"), optional=True
     )
+    parameter.setMetadata({"widget_wrapper": _OPTIONS_WIDGET})
     help_text = tr(
         "GDAL options for the raster outputs, such as COMPRESS=ZSTD|PREDICTOR=2. GeoTIFF is tiled "
         "and compressed without loss by default."

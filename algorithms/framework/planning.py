@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import glob
 import math
+import os
 
 from qgis.core import QgsProcessingUtils
 
 from ...core.errors import InputError
 from ...core.text import tr
+from ...core.tiles.leftovers import SCRATCH_PREFIX, remove_dead_folders
 from ...core.tiles.runner import Tiles, runner_of
 from ...core.tiles.workspace import Need, Workspace
 from .memory import fits, require_memory
@@ -24,6 +27,7 @@ _WINDOW_BYTES_PER_CELL = 24
 
 def plan(run: Run, need: Need, why_not_in_tiles: str = "") -> Workspace:
     """A workspace on the run's grid, with room for `need`, which includes the inputs."""
+    _remove_dead_scratch(run)
     shape, cells = run.raster.frame.shape, run.raster.cells
     size = run.integer("TILE_SIZE") if run.has("TILE_SIZE") else 0
     if size and need.scratch is None:
@@ -58,6 +62,14 @@ def plan(run: Run, need: Need, why_not_in_tiles: str = "") -> Workspace:
     space = Workspace(shape, runner_of(tiles), require_memory)
     space.require(need)
     return space
+
+
+def _remove_dead_scratch(run: Run) -> None:
+    """Each session of QGIS has its own temporary folder, so a killed one's lies beside ours."""
+    own = os.path.normpath(temporary_folder(run))
+    sessions = os.path.join(glob.escape(os.path.dirname(own)), "processing_*")
+    for folder in (glob.escape(own), sessions):
+        remove_dead_folders(os.path.join(folder, SCRATCH_PREFIX + "*"))
 
 
 def temporary_folder(run: Run) -> str:

@@ -21,8 +21,9 @@ from ...core.errors import InputError
 from ...core.text import tr
 from ...core.work import Work
 from .about import version
-from .layers import LayerState, Raster
+from .layers import Raster
 from .progress import Stages
+from .sources import LayerState
 
 if TYPE_CHECKING:
     from .algorithm import Algorithm
@@ -52,9 +53,17 @@ class Run:
         self.feedback, self.cleanup = feedback, cleanup
         self._layers = layers
         self.warnings: list[str] = []
+        limit = (
+            context.maximumThreads()
+            if hasattr(context, "maximumThreads")
+            else QgsApplication.maxThreads()
+        )
+        self.threads: int = limit if limit > 0 else os.cpu_count() or 1
+        self._stages = Stages(feedback, self.threads)
         self.rasters: dict[str, Raster] = {}
         for name, layer in layers.items():
-            self.rasters[name] = layer.open(self.number("NODATA") if self._is_dem(name) else None)
+            nodata = self.number("NODATA") if self._is_dem(name) else None
+            self.rasters[name] = layer.open(nodata, self.aside)
             cleanup.callback(self.rasters[name].band.close)
         if not self.rasters:
             raise InputError(
@@ -64,13 +73,6 @@ class Run:
         self.raster, *others = self.rasters.values()
         for other in others:
             self.raster.require_aligned(other)
-        limit = (
-            context.maximumThreads()
-            if hasattr(context, "maximumThreads")
-            else QgsApplication.maxThreads()
-        )
-        self.threads: int = limit if limit > 0 else os.cpu_count() or 1
-        self._stages = Stages(feedback, self.threads)
 
     def start(self, outputs: Outputs) -> None:
         """Each output that was asked for gets a stage, beside those that the algorithm lists."""

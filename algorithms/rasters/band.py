@@ -2,38 +2,28 @@
 
 from __future__ import annotations
 
-import math
-import os
-import re
 import threading
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial, reduce
 
 import numpy as np
 from osgeo import gdal
 
 from ...core.errors import InputError
 from ...core.grid.blocks import spans
-from ...core.grid.windows import Window, bounded
-from ...core.terrain.window import as_stored, matches
+from ...core.grid.windows import Window, bounded, everything, relative_to
+from ...core.terrain.window import matches
 from ...core.text import tr
 from ...core.work import QUIET, Work
 from .frame import Frame
-from .gdal_calls import guarded, present
+from .gdal_calls import as_text, configured, present
+from .nodata import NoDataRules, extremes_of, likely_nodata, may_hold, within
+from .opening import Opened, guarded_reading, open_dataset, open_for_reading, require_intact
+from .paths import on_disk, short_name
 
-_CELLS_PER_READ = 1 << 21
-_TEXT_DRIVERS = {"AAIGrid", "GRASSASCIIGrid"}
-_WEB_DRIVERS = {"WMS", "WMTS", "WCS", "OGCAPI"}
-_LIKELY_NODATA = {-999999, -99999, -32768, -32767, -9999, -999, 32767, 65535, -(2**31), 2**31 - 1}
-
-
-@dataclass(frozen=True)
-class NoDataRules:
-    """What the user says is NoData, besides what the file says."""
-
-    value: float | None = None
-    ranges: tuple[tuple[float, float], ...] = ()
-    use_declared: bool = True
+# GDAL's cache holds this much for each thread, and the processor's may too.
+_CELLS_PER_READ = 1 << 20
 
 
 class RasterBand:
@@ -42,57 +32,55 @@ class RasterBand:
     def __init__(
         self,
         source: str,
+        opened: Opened,
         band: int = 1,
         rules: NoDataRules | None = None,
-        open_options: tuple[str, ...] | None = None,
+        options: tuple[str, ...] = (),
     ) -> None:
         self.source, self.index, self.rules = source, band, rules or NoDataRules()
-        self.name = os.path.basename(source)
+        self.name = short_name(source)
+        self.files = [on_disk(name) for name in (source, *opened.files)]
         self.likely_nodata: set[float] = set()
-        self._open_options, self._lock = open_options, threading.Lock()
-        self._rows_seen = 0
-        self._dataset = dataset = self._open()
+        self._options, self._own_values = options, opened.values
+        dataset, layer = opened.dataset, opened.dataset.GetRasterBand(band)
         self.shape = dataset.RasterYSize, dataset.RasterXSize
         self.frame = Frame(self.shape, dataset.GetGeoTransform(can_return_null=True))
-        self._check(dataset)
-        self.wkt: str = dataset.GetProjection()
-        self.tags: dict[str, str] = dataset.GetMetadata() or {}
-        layer = dataset.GetRasterBand(band)
-        self.tags.update(
-            {
-                key: value
-                for key, value in (layer.GetMetadata() or {}).items()
-                if key not in self.tags
-            }
-        )
-        self.declared = layer.GetNoDataValue() if self.rules.use_declared else None
+        self.wkt, self.unit = as_text(dataset.GetProjection()), as_text(layer.GetUnitType())
+        self.tags = {**tags_of(layer), **tags_of(dataset)}
+        declares = self.rules.use_declared and opened.declares_nodata
+        self.declared: float | None = layer.GetNoDataValue() if declares else None
         self.scale, self.offset = layer.GetScale() or 1.0, layer.GetOffset() or 0.0
-        self.unit: str = layer.GetUnitType() or ""
         colours = {
             dataset.GetRasterBand(n + 1).GetColorInterpretation()
             for n in range(min(dataset.RasterCount, 4))
         }
         self.is_picture = colours >= {gdal.GCI_RedBand, gdal.GCI_GreenBand, gdal.GCI_BlueBand}
         block_width, self._block_height = layer.GetBlockSize()
-        self.stored_in_rows = block_width >= self.shape[1]
-        self.stored_dtype = self._read(layer, (slice(0, 1), slice(0, 1))).dtype
+        self.stored_in_rows: bool = block_width >= self.shape[1]
+        self._has_huge_blocks = block_width * self._block_height > 4 * _CELLS_PER_READ
+        # Threads decompress a GeoTIFF side by side. Other drivers may share state between handles.
+        is_parallel = dataset.GetDriver().ShortName == "GTiff" and not self._has_huge_blocks
+        self._handles = _Handles(
+            dataset, partial(open_dataset, source, options) if is_parallel else None
+        )
+        self.stored_dtype = np.dtype(opened.dtype or self._type_of(layer))
         self.dtype = np.dtype(np.float64) if self.is_scaled else self.stored_dtype
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return RasterBand, (self.source, self.index, self.rules, self._open_options)
+    @staticmethod
+    def open(
+        source: str,
+        work: Work,
+        band: int = 1,
+        rules: NoDataRules | None = None,
+        options: tuple[str, ...] = (),
+    ) -> RasterBand:
+        """A damaged file is refused. A text grid is parsed now, and `work` can cancel that."""
+        opened = open_for_reading(source, band, options, work)
+        require_intact(opened, source, work)
+        return RasterBand(source, opened, band, rules, options)
 
-    @property
-    def files(self) -> list[str]:
-        """All that it is read from. Older GDAL does not list those of a VRT within a VRT."""
-        found, waiting = {self.source}, list(self._dataset.GetFileList() or [])
-        while waiting:
-            name = waiting.pop()
-            if name not in found and name.lower().endswith(".vrt") and os.path.exists(name):
-                with guarded(tr("{} is damaged.").format(name), tr("Build it again.")):
-                    present(nested := gdal.Open(name))
-                    waiting += map(os.path.normpath, nested.GetFileList())
-            found.add(name)
-        return [_on_disk(name) for name in found]
+    def __reduce__(self) -> tuple[Callable[..., RasterBand], tuple[object, ...]]:
+        return _reopen, (self.source, self.index, self.rules, self._options)
 
     def exact_height(self, height: float) -> float:
         """3 times a scale of 0.1 is a little over 0.3, but is what a user means by it."""
@@ -106,149 +94,154 @@ class RasterBand:
         return (self.scale, self.offset) != (1, 0)
 
     def close(self) -> None:
-        self._dataset = None
+        self._own_values = None
+        self._handles.close()
 
     def __getitem__(self, window: Window) -> np.ma.MaskedArray:
-        stored = self.frame.mirror_window(bounded(window, self.shape))
-        with self._lock:
-            self._catch_up(stored[0])
-            raw = self._read(self._dataset.GetRasterBand(self.index), stored)
-            self._rows_seen = max(self._rows_seen, stored[0].stop)
-            missing = [self._read(band, stored) == 0 for band in self._mask_bands()]
-            # GDAL would otherwise keep a second copy of the raster in its cache.
-            self._dataset.FlushCache()
-        values = raw.astype(np.float64) * self.scale + self.offset if self.is_scaled else raw
-        missing += [
-            matches(raw, value) for value in (self.declared, self.rules.value) if value is not None
-        ]
-        if self.is_scaled and self.rules.value is not None:
-            missing.append(np.abs(values - self.rules.value) < abs(self.scale) * 1e-6)
-        missing += [_within(values, *limits) for limits in self.rules.ranges]
-        if raw.dtype.kind == "f":
-            missing.append(~np.isfinite(raw))
-        mask = np.zeros(raw.shape, bool)
-        for part in missing:
-            mask |= part
-        self._note_likely_nodata(raw[~mask] if mask.any() else raw)
-        return np.ma.MaskedArray(self.frame.mirror(values), self.frame.mirror(mask))
+        values = self._read(bounded(window, self.shape), QUIET)
+        return np.ma.MaskedArray(values.data, np.ma.getmaskarray(values))
 
     def read_all(self) -> np.ma.MaskedArray:
         """For scripts."""
         return self.read_whole(QUIET)
 
     def read_whole(self, work: Work) -> np.ma.MaskedArray:
-        values = np.empty(self.shape, self.dtype)
-        mask: Any = np.ma.nomask
-        blocks = max(1, _CELLS_PER_READ // self.shape[1] // self._block_height)
-        for stored in spans(0, self.shape[0], blocks * self._block_height):
-            rows, columns = self.frame.mirror_window((stored, slice(0, self.shape[1])))
-            part = self[rows, columns]
-            values[rows] = part.data
-            if part.mask.any():
-                mask = np.zeros(self.shape, bool) if mask is np.ma.nomask else mask
-                mask[rows] = part.mask
-            work.report(stored.stop / self.shape[0])
-        return np.ma.MaskedArray(values, mask)
+        """Without NoData, the result has no mask."""
+        return self._read(everything(self.shape), work)
 
-    def _open(self) -> Any:
-        with guarded(
-            tr("{} cannot be opened as a raster.").format(self.name),
-            tr("Check that it is a complete raster file, or export it as GeoTIFF."),
-        ):
-            options = list(self._open_options or ())
-            dataset = gdal.OpenEx(
-                self.source, gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR, open_options=options
-            )
-            present(dataset)
-            is_text = dataset.GetDriver().ShortName in _TEXT_DRIVERS
-            if (
-                is_text
-                and self._open_options is None
-                and dataset.GetRasterBand(1).DataType == gdal.GDT_Float32
-            ):
-                # GDAL would round the file's decimals to single precision.
-                dataset = gdal.OpenEx(
-                    self.source, gdal.OF_RASTER, open_options=["DATATYPE=Float64"]
-                )
-                present(dataset)
-        return dataset
+    def _read(self, window: Window, work: Work) -> np.ma.MaskedArray:
+        rows, columns = stored = self.frame.mirror_window(window)
+        shape = rows.stop - rows.start, columns.stop - columns.start
+        # Zeros take no memory until they are written to.
+        values, missing = np.empty(shape, self.dtype), np.zeros(shape, bool)
 
-    def _check(self, dataset: Any) -> None:
-        if dataset.GetDriver().ShortName in _WEB_DRIVERS:
-            raise not_a_file(self.name)
-        if not dataset.RasterCount and (parts := dataset.GetSubDatasets()):
-            text = tr(
-                "{} holds several rasters. Add one of them as a layer, such as {}, and use that."
-            )
-            raise InputError(text.format(self.name, parts[0][0]))
-        if not 1 <= self.index <= dataset.RasterCount:
-            text = tr("{} has no band {}. Choose a band from 1 to {}.")
-            raise InputError(text.format(self.name, self.index, dataset.RasterCount))
-        if gdal.DataTypeIsComplex(dataset.GetRasterBand(self.index).DataType):
-            text = tr("{} holds complex numbers. Convert it to a real data type first.")
-            raise InputError(text.format(self.name))
-        if self.frame.is_rotated or (self.frame.stored is None and dataset.GetGCPCount()):
-            text = tr(
-                "The grid of {} is rotated or warped. Make it north-up with Warp (reproject) first."
-            )
-            raise InputError(text.format(self.name))
+        def read_part(part: Window) -> bool:
+            place = relative_to(part, stored)
+            mask = self._read_into(self.frame.mirror(values)[place], part)
+            if mask is not None:
+                self.frame.mirror(missing)[place] = mask
+            return mask is not None
 
-    def _catch_up(self, rows: slice) -> None:
-        """GDAL 3.6 hangs if it is sent past the end of a truncated text grid, so go row by row."""
-        if rows.start > self._rows_seen and self._dataset.GetDriver().ShortName in _TEXT_DRIVERS:
-            skipped = slice(self._rows_seen, rows.start), slice(0, 1)
-            self._read(self._dataset.GetRasterBand(1), skipped)
+        parts = self._parts(stored) if values.size else []
+        has_nodata = any(work.each(read_part, parts))
+        return np.ma.MaskedArray(values, missing if has_nodata else np.ma.nomask)
 
-    def _mask_bands(self) -> list[Any]:
-        own = self._dataset.GetRasterBand(self.index)
-        others = [
-            self._dataset.GetRasterBand(index + 1)
-            for index in range(self._dataset.RasterCount)
-            if index + 1 != self.index
+    def _parts(self, stored: Window) -> list[Window]:
+        """Runs of rows that end where the file's blocks do, so that each is decoded once."""
+        rows, columns = stored
+        height = max(1, _CELLS_PER_READ // (columns.stop - columns.start))
+        if not self._has_huge_blocks:
+            height = max(1, height // self._block_height) * self._block_height
+        return [
+            (slice(max(part.start, rows.start), part.stop), columns)
+            for part in spans(rows.start - rows.start % height, rows.stop, height)
         ]
-        # GDAL itself takes an alpha band for a mask only if it is a small integer type.
-        bands = [band for band in others if band.GetColorInterpretation() == gdal.GCI_AlphaBand]
-        has_mask = not own.GetMaskFlags() & (gdal.GMF_ALL_VALID | gdal.GMF_NODATA | gdal.GMF_ALPHA)
-        return [*bands, own.GetMaskBand()] if has_mask else bands
 
-    def _read(self, band: Any, window: Window) -> np.ndarray:
-        rows, columns = window
-        with guarded(
-            tr("{} is truncated or damaged, or a file that it refers to is missing.").format(
-                self.name
-            ),
-            tr("Copy, download or export it again."),
-        ):
-            values = band.ReadAsArray(
-                columns.start, rows.start, columns.stop - columns.start, rows.stop - rows.start
-            )
-            present(values)
-        return values
+    def _read_into(self, values: np.ndarray, stored: Window) -> np.ndarray | None:
+        """Returns where the values are NoData, if any is."""
+        is_direct = values.flags.c_contiguous and not self.is_scaled
+        raw = values if is_direct else np.empty(values.shape, self.stored_dtype)
+        with self._handles.borrowed() as dataset, self._reading():
+            if self._own_values is None:
+                _read_cells(dataset.GetRasterBand(self.index), stored, raw)
+            else:
+                raw[:] = self._own_values[stored]
+            hidden = [_read_cells(band, stored) == 0 for band in _mask_bands(dataset, self.index)]
+            # GDAL would otherwise keep a second copy of the raster in its cache.
+            if not self._has_huge_blocks:
+                dataset.FlushCache()
+        if not is_direct:
+            values[:] = raw.astype(np.float64) * self.scale + self.offset if self.is_scaled else raw
+        extremes = extremes_of(raw)
+        masks = [mask for mask in (*hidden, *self._nodata(raw, values, extremes)) if mask.any()]
+        missing = reduce(np.logical_or, masks) if masks else None
+        valid_extremes = extremes if missing is None else extremes_of(raw[~missing])
+        self.likely_nodata.update(likely_nodata(valid_extremes))
+        return missing
 
-    def _note_likely_nodata(self, valid: np.ndarray) -> None:
-        for value in (valid.min().item(), valid.max().item()) if valid.size else ():
-            if value in _LIKELY_NODATA or abs(value) >= 1e30:
-                self.likely_nodata.add(value)
+    def _nodata(
+        self, raw: np.ndarray, values: np.ndarray, extremes: np.ndarray
+    ) -> Iterator[np.ndarray]:
+        """A mask for each rule that may apply."""
+        if not np.isfinite(extremes).all():
+            yield ~np.isfinite(raw)
+        for value in (self.declared, self.rules.value):
+            if value is not None and not np.isnan(value) and may_hold(extremes, value):
+                yield matches(raw, value)
+        if self.is_scaled and self.rules.value is not None:
+            yield np.abs(values - self.rules.value) < abs(self.scale) * 1e-6
+        for limits in self.rules.ranges:
+            yield within(values, *limits)
+
+    def _type_of(self, layer: gdal.Band) -> np.dtype:
+        """Older GDAL shows that bytes are signed only in what it reads."""
+        with self._reading():
+            cell = _read_cells(layer, (slice(0, 1), slice(0, 1)))
+        return cell.dtype
+
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
+        # In one big read, GDAL would fill the end of a cut file of raw cells with zeros.
+        with configured("GDAL_ONE_BIG_READ", "NO"), guarded_reading(self.source):
+            yield
 
 
-def not_a_file(name: str) -> InputError:
-    text = tr("{} is a web or virtual layer, not a raster file. Export it as GeoTIFF and use that.")
-    return InputError(text.format(name))
+class _Handles:
+    """One dataset for each thread that reads. Without `open_another`, threads take turns."""
+
+    def __init__(
+        self, first: gdal.Dataset, open_another: Callable[[], gdal.Dataset] | None
+    ) -> None:
+        self._idle, self._open_another, self._is_closed = [first], open_another, False
+        self._turns = threading.Semaphore(1 if open_another is None else 64)
+
+    @contextmanager
+    def borrowed(self) -> Iterator[gdal.Dataset]:
+        with self._turns:
+            dataset = self._take()
+            try:
+                yield dataset
+            finally:
+                self._idle.append(dataset)
+
+    def close(self) -> None:
+        self._is_closed = True
+        self._idle.clear()
+
+    def _take(self) -> gdal.Dataset:
+        try:
+            return self._idle.pop()
+        except IndexError:
+            if self._is_closed or self._open_another is None:
+                raise InputError(tr("This raster has been closed. Open it again.")) from None
+            return self._open_another()
 
 
-def _within(values: np.ndarray, low: float, high: float) -> np.ndarray:
-    """QGIS leaves an open end of a range as NaN."""
-    if low == high:
-        return matches(values, low)
-    limits = [-math.inf if math.isnan(low) else low, math.inf if math.isnan(high) else high]
-    if values.dtype.kind == "f":
-        limits = [as_stored(limit, values.dtype) for limit in limits]
-    return (values >= limits[0]) & (values <= limits[1])
+def tags_of(holder: gdal.MajorObject) -> dict[str, str]:
+    pairs = (as_text(item).partition("=") for item in holder.GetMetadata_List() or [])
+    return {key: value for key, _, value in pairs}
 
 
-def _on_disk(name: str) -> str:
-    """The archive, for a file inside one."""
-    path = re.sub(r"^/vsi(zip|gzip|tar)/", "", name)
-    while path != name and not os.path.exists(path) and os.path.dirname(path) != path:
-        path = os.path.dirname(path)
-    return path
+def _reopen(source: str, band: int, rules: NoDataRules, options: tuple[str, ...]) -> RasterBand:
+    """In another process. The first has checked the file."""
+    return RasterBand(source, open_for_reading(source, band, options, QUIET), band, rules, options)
+
+
+def _read_cells(band: gdal.Band, window: Window, into: np.ndarray | None = None) -> np.ndarray:
+    rows, columns = window
+    # Older GDAL has no signed bytes to convert to.
+    if into is not None and into.dtype == np.int8 and band.DataType == gdal.GDT_Byte:
+        into = into.view(np.uint8)
+    size = columns.stop - columns.start, rows.stop - rows.start
+    values = band.ReadAsArray(columns.start, rows.start, *size, buf_obj=into)
+    present(values)
+    return values
+
+
+def _mask_bands(dataset: gdal.Dataset, index: int) -> list[gdal.Band]:
+    own = dataset.GetRasterBand(index)
+    others = [dataset.GetRasterBand(n) for n in range(1, dataset.RasterCount + 1) if n != index]
+    # GDAL itself takes an alpha band for a mask only if it is a small integer type.
+    bands = [band for band in others if band.GetColorInterpretation() == gdal.GCI_AlphaBand]
+    has_mask = not own.GetMaskFlags() & (gdal.GMF_ALL_VALID | gdal.GMF_NODATA | gdal.GMF_ALPHA)
+    return [*bands, own.GetMaskBand()] if has_mask else bands

@@ -41,6 +41,11 @@ class Frame:
         return self._transform[3] + max(self._transform[5], 0) * self.shape[0]
 
     @property
+    def has_area(self) -> bool:
+        _, x_per_column, x_per_row, _, y_per_column, y_per_row = self._transform
+        return x_per_column * y_per_row != x_per_row * y_per_column
+
+    @property
     def is_rotated(self) -> bool:
         _, _, x_per_row, _, y_per_column, _ = self._transform
         return (

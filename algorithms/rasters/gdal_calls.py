@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import traceback
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from typing import Any
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from typing import TypeVar
 
 from osgeo import gdal
 
 from ...core.errors import InputError
 from ...core.work import Work
+from .paths import without_secrets
+
+Result = TypeVar("Result")
 
 # GDAL asks each process to choose a mode, and a plugin must not choose for QGIS.
 warnings.filterwarnings("ignore", r"Neither \w+\.UseExceptions", FutureWarning)
@@ -25,25 +29,58 @@ def guarded(cause: str, cure: str) -> Iterator[None]:
     """Turn any failure of GDAL in the block into one `InputError`, and print nothing."""
     failures: list[str] = []
 
-    def note(severity: int, _number: int, message: str) -> None:
-        # Of a misspelt creation option GDAL only warns, and then writes without it.
-        # Other formats may be given GeoTIFF's options, which all of a run's outputs share.
-        misspelt = " creation option" in message and (
-            "GTiff" in message or "does not support" not in message
-        )
-        if severity >= gdal.CE_Failure or misspelt:
-            failures.append(message)
+    def note(severity: int, _number: int, message: str | bytes) -> None:
+        if severity >= gdal.CE_Failure or _is_grave_warning(as_text(message)):
+            failures.append(as_text(message))
 
     gdal.PushErrorHandler(note)
     try:
-        yield
+        with _without_exceptions():
+            yield
     except RuntimeError as error:
-        failures.append(str(error))
+        failures.append(as_text(str(error)))
     finally:
         gdal.PopErrorHandler()
     if failures:
-        detail = " ".join(failures[0].split()).rstrip(".")
+        detail = without_secrets(" ".join(failures[0].split()).rstrip("."))
         raise InputError(f"{cause} {cure}" + (f" (GDAL: {detail}.)" if detail else ""))
+
+
+def _without_exceptions() -> AbstractContextManager[object]:
+    """In this thread only. One raised as a dataset is dropped would print a traceback."""
+    if hasattr(gdal, "ExceptionMgr"):
+        return gdal.ExceptionMgr(useExceptions=False)
+    return nullcontext()
+
+
+def _is_grave_warning(message: str) -> bool:
+    """GDAL goes on after a misspelt creation option, and after the end of a cut JPEG."""
+    # Other formats may be given GeoTIFF's options, which all of a run's outputs share.
+    if " creation option" in message:
+        return "GTiff" in message or "does not support" not in message
+    return "Premature end of JPEG" in message
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """For what may fail without harm: the block ends or goes on, and nothing is printed."""
+    gdal.PushErrorHandler("CPLQuietErrorHandler")
+    try:
+        with suppress(RuntimeError), _without_exceptions():
+            yield
+    finally:
+        gdal.PopErrorHandler()
+
+
+@contextmanager
+def configured(key: str, value: str) -> Iterator[None]:
+    """Set one of GDAL's options, for this thread only."""
+    before = gdal.GetThreadLocalConfigOption(key, None)
+    gdal.SetThreadLocalConfigOption(key, value)
+    try:
+        yield
+    finally:
+        gdal.SetThreadLocalConfigOption(key, before)
 
 
 def present(result: object) -> None:
@@ -51,7 +88,42 @@ def present(result: object) -> None:
         raise GdalFailedError
 
 
-def with_progress(work: Work, call: Callable[[Callable[..., bool]], Any]) -> Any:
+def succeeded(status: int) -> None:
+    if status:
+        raise GdalFailedError
+
+
+def close(dataset: gdal.Dataset | None) -> None:
+    """Before GDAL 3.8, a dataset closes only when the caller drops it too."""
+    if hasattr(dataset, "Close"):
+        dataset.Close()  # type: ignore[union-attr]
+
+
+def drop_handles(error: BaseException | None) -> None:
+    """An error's traceback keeps datasets open, and Windows cannot remove their files."""
+    while error is not None:
+        traceback.clear_frames(error.__traceback__)
+        error = error.__context__
+
+
+def format_of(path: str) -> str:
+    """The name of the driver that would open a file, or nothing."""
+    with quietly():
+        if (driver := gdal.IdentifyDriverEx(path)) is not None:
+            return driver.ShortName
+    return ""
+
+
+def as_text(value: str | bytes | None) -> str:
+    """Old files hold Latin-1, which GDAL hands on as bytes or as broken text."""
+    raw = value if isinstance(value, bytes) else (value or "").encode(errors="surrogateescape")
+    try:
+        return raw.decode()
+    except UnicodeDecodeError:
+        return raw.decode("latin-1")
+
+
+def with_progress(work: Work, call: Callable[[Callable[..., bool]], Result]) -> Result:
     """Run `call(callback)`. A cancel cannot be raised through GDAL, so it is raised after."""
     stops: list[Exception] = []
 
@@ -59,7 +131,8 @@ def with_progress(work: Work, call: Callable[[Callable[..., bool]], Any]) -> Any
         try:
             work.report(done)
         except Exception as stop:
-            stops.append(stop)
+            # Its traceback would keep the caller's datasets open.
+            stops.append(stop.with_traceback(None))
         return not stops
 
     try:

@@ -2,132 +2,175 @@
 
 from __future__ import annotations
 
-import contextlib
+import filecmp
 import glob
 import os
-import secrets
-import shutil
-from collections.abc import Iterable
-from pathlib import Path
-
-from osgeo import gdal
+from collections.abc import Callable, Iterable
 
 from ...core.errors import InputError
 from ...core.text import tr
+from ...core.tiles.leftovers import OWNER_FILE, WorkingFolder, remove_dead_folders
+from .gdal_calls import drop_handles
+from .neighbours import Neighbour, neighbours_of, possible_sidecars
+from .paths import is_same_file, without_secrets
+from .replacing import (
+    Change,
+    RollbackError,
+    copy_permissions,
+    is_read_only,
+    replace_all,
+    require_unlocked,
+)
 
-# What an earlier file of the same name may have left: added to its name, or to its stem.
-_STALE = (".aux.xml", ".ovr", ".msk", ".vat.dbf", "-wal", "-shm")
-_STALE_BY_FORMAT = {
-    ".shp": (".prj", ".qix", ".qpj"),
-    ".asc": (".prj",),
-    ".sdat": (".prj",),
-    ".bil": (".prj",),
-    ".tif": (".tfw", ".wld"),
-    ".tiff": (".tfw", ".wld"),
-}
+_PREFIX = ".flatdrain-"
+_TRIAL, _BACKUPS, _PARTS = ".trial", ".older", ".parts"
 
 
-class Staging:
-    def __init__(self, inputs: Iterable[str]) -> None:
-        self._inputs = [path for path in inputs if os.path.isfile(path)]
-        self._folders: dict[str, str] = {}
+class Slot:
+    """Where an output waits. Every file beside `staged` moves with it to `path`."""
 
-    def __enter__(self) -> Staging:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        for folder in self._folders.values():
-            shutil.rmtree(folder, ignore_errors=True)
-
-    def reserve(self, path: str) -> str:
-        """Check that `path` may be written, and return where to write it for now."""
-        path = os.path.realpath(path)
-        self._refuse_input(path)
-        if path.casefold() in map(str.casefold, self._folders):
-            raise InputError(
-                tr("Two outputs are both named {}. Give each its own name.").format(path)
-            )
-        if os.path.isdir(path):
-            raise InputError(tr("The output {} is a folder. Give a file name.").format(path))
-        parent, name = os.path.split(path)
-        folder = os.path.join(parent, f".flatdrain-{secrets.token_hex(6)}")
+    def __init__(self, path: str) -> None:
+        self.path = path
+        parent, self.name = os.path.split(path)
+        remove_dead_folders(os.path.join(glob.escape(parent), _PREFIX + "*"))
         try:
-            # On Windows, mkdtemp would make the files private, and retry a refusal without end.
-            os.mkdir(folder)
+            self.folder = WorkingFolder(parent, _PREFIX)
         except OSError as error:
             text = tr(
                 "Cannot write in the folder {} ({}). Choose a folder that exists and that you may "
                 "write to."
             )
             raise InputError(text.format(parent, error.strerror)) from None
-        self._folders[path] = folder
-        return os.path.join(folder, name)
+        self.staged = os.path.join(self.folder.path, self.name)
+        # A trial here shows which files the output will consist of.
+        self.trial = os.path.join(self.folder.path, _TRIAL, self.name)
 
-    def commit(self) -> None:
-        moves = {path: self._moves(path, folder) for path, folder in self._folders.items()}
-        shared = {path for path, files in moves.items() if self._shares_stem(path, files)}
-        for path, files in moves.items():
-            stem, extension = os.path.splitext(path)
-            stale = [path + end for end in _STALE]
-            if path not in shared:
-                stale += [stem + end for end in _STALE_BY_FORMAT.get(extension.lower(), ())]
-            elif not _has_own_style(path):
-                files.pop(stem + ".qml", None)
-            try:
-                for target, staged in files.items():
-                    os.replace(staged, target)
-            except OSError as error:
-                text = tr(
-                    "Cannot replace {} ({}). Remove it from the project and close other programs "
-                    "that use it, or choose another name."
-                )
-                raise InputError(text.format(path, error.strerror)) from None
-            for sidecar in stale:
-                if sidecar not in files and not self._is_input(sidecar):
-                    with contextlib.suppress(OSError):
-                        os.remove(sidecar)
+    def part(self, label: str) -> str:
+        """A place of the same name for a piece of the output. It does not move."""
+        os.makedirs(folder := os.path.join(self.folder.path, _PARTS, label), exist_ok=True)
+        return os.path.join(folder, self.name)
 
-    def _shares_stem(self, path: str, own: Iterable[str]) -> bool:
-        """With another dataset, whose sidecars of that stem, such as a style, are not ours."""
-        stem = os.path.splitext(path)[0]
-        datasets = [one for one in glob.glob(glob.escape(stem) + ".*") if _is_dataset(one)]
-        others = {*datasets, *self._folders} - set(own)
-        return any(os.path.splitext(other)[0] == stem for other in others)
+    def files(self, of_trial: bool) -> dict[str, str]:
+        """From each file's target to where it is now, the main file last."""
+        folder = os.path.dirname(self.trial if of_trial else self.staged)
+        names = set(os.listdir(folder) if os.path.isdir(folder) else ())
+        names -= {OWNER_FILE, _TRIAL, _BACKUPS, _PARTS}
+        # On some drives macOS keeps attributes in "._name", and moves that along by itself.
+        companions = sorted(name for name in names - {self.name} if not name.startswith("._"))
+        parent = os.path.dirname(self.path)
+        return {
+            os.path.join(parent, name): os.path.join(folder, name)
+            for name in (*companions, self.name)
+        }
 
-    def _moves(self, path: str, folder: str) -> dict[str, str]:
-        """The main file comes first: if that one is locked, nothing has changed yet."""
-        moves = {}
-        for name in sorted(os.listdir(folder), key=lambda name: name != os.path.basename(path)):
-            staged, target = os.path.join(folder, name), os.path.join(os.path.dirname(path), name)
-            self._refuse_input(target)
-            if os.path.isfile(staged):
-                with open(staged, "r+b") as file:
-                    os.fsync(file.fileno())
-            moves[target] = staged
-        return moves
+    def backup_of(self, target: str) -> str:
+        return os.path.join(self.folder.path, _BACKUPS, os.path.basename(target))
+
+
+class Staging:
+    def __init__(self, inputs: Iterable[str]) -> None:
+        self._inputs = [path for path in set(inputs) if os.path.isfile(path)]
+        self._slots: list[Slot] = []
+        self._moving: list[Slot] = []
+
+    def __enter__(self) -> Staging:
+        return self
+
+    def __exit__(self, _kind: object, error: BaseException | None, _traceback: object) -> None:
+        drop_handles(error)
+        for slot in self._slots:
+            if isinstance(error, RollbackError):
+                slot.folder.abandon()
+            else:
+                slot.folder.remove()
+
+    def reserve(self, path: str, moves: bool = True) -> Slot:
+        """Unless it `moves`, the caller changes the file in place, in the commit's last step."""
+        if path.replace("\\", "/").startswith("/vsi"):
+            text = tr(
+                "{} is one of GDAL's virtual paths, where results cannot be saved. Choose a file "
+                "on a disk, or a temporary output."
+            )
+            raise InputError(text.format(without_secrets(path)))
+        path = os.path.realpath(path)
+        if any(path.casefold() == slot.path.casefold() for slot in self._slots):
+            raise named_twice(path)
+        if moves:
+            self._refuse_input(path)
+        _require_replaceable(path)
+        self._slots.append(slot := Slot(path))
+        try:
+            open(slot.staged, "xb").close()
+            os.remove(slot.staged)
+        except OSError as error:
+            text = tr("A file cannot be named {} here ({}). Choose a shorter, plainer name.")
+            raise InputError(text.format(slot.name, error.strerror)) from None
+        if moves:
+            self._moving.append(slot)
+        return slot
+
+    def neighbours(self, slot: Slot, of_trial: bool = False) -> list[Neighbour]:
+        """The datasets of its stem that are no outputs of this run."""
+        own = {other.path for other in self._slots}
+        for other in self._moving:
+            if os.path.exists(other.path):
+                own.update(other.files(of_trial))
+        return neighbours_of(slot.path, own)
+
+    def check(self) -> None:
+        """Before the work: could the files of the trials be committed?"""
+        require_unlocked(change.target for change in self._changes(of_trial=True))
+
+    def commit(self, last_step: Callable[[], None] = lambda: None) -> None:
+        changes = self._changes(of_trial=False)
+        for slot in self._moving:
+            for target, new in slot.files(of_trial=False).items():
+                _settle(new, target, slot)
+            os.makedirs(os.path.dirname(slot.backup_of(slot.path)), exist_ok=True)
+            # After a kill from here on, the folder may hold the only copy of an older file.
+            slot.folder.spare()
+        replace_all(changes, last_step)
+
+    def _changes(self, of_trial: bool) -> list[Change]:
+        changes: dict[str, Change] = {}
+        stale = []
+        for slot in self._moving:
+            files = slot.files(of_trial)
+            sidecars = [path for path in possible_sidecars(slot.path) if os.path.isfile(path)]
+            is_contested = any(map(os.path.exists, {*files, *sidecars} - {slot.path}))
+            others = self.neighbours(slot, of_trial) if is_contested else []
+            for target, new in files.items():
+                if target.casefold() in changes:
+                    if not _are_equal(new, changes[target.casefold()].new):
+                        raise named_twice(target)
+                elif self._is_to_replace(target, new, slot, others):
+                    changes[target.casefold()] = Change(target, new, slot.backup_of(target))
+            stale += [
+                Change(path, None, slot.backup_of(path))
+                for path in sidecars
+                if not self._is_input(path) and _owner_of(path, others) is None
+            ]
+        gone = {one.target: one for one in stale if one.target.casefold() not in changes}
+        return [*gone.values(), *changes.values()]
+
+    def _is_to_replace(self, target: str, new: str, slot: Slot, others: list[Neighbour]) -> bool:
+        """False for a sidecar that another dataset has, with the very content that ours needs."""
+        owner = _owner_of(target, others) if target != slot.path else None
+        if (owner or self._is_input(target)) and _are_equal(new, target):
+            return False
+        if owner:
+            text = tr("{} would replace {}, which belongs to {}. Choose another name.")
+            raise InputError(text.format(slot.name, target, os.path.basename(owner)))
+        self._refuse_input(target)
+        _require_replaceable(target)
+        return True
 
     def _is_input(self, path: str) -> bool:
-        return os.path.exists(path) and any(os.path.samefile(path, other) for other in self._inputs)
+        return os.path.exists(path) and any(is_same_file(path, other) for other in self._inputs)
 
     def _refuse_input(self, path: str) -> None:
         if self._is_input(path):
             raise overwrites_input(path)
-
-
-def write_style(path: str, style: str) -> None:
-    """A sidecar, which styles a result that is opened later or made by qgis_process."""
-    Path(os.path.splitext(path)[0] + ".qml").write_bytes(style.encode() + _signature(path))
-
-
-def _signature(path: str) -> bytes:
-    """Which of the datasets of one stem a style was written for."""
-    extension = "".join(filter(str.isalnum, os.path.splitext(path)[1]))
-    return f"<!-- FlatDrain, for {extension} -->\n".encode()
-
-
-def _has_own_style(path: str) -> bool:
-    style = Path(os.path.splitext(path)[0] + ".qml")
-    return style.is_file() and style.read_bytes().endswith(_signature(path))
 
 
 def overwrites_input(name: str) -> InputError:
@@ -135,7 +178,49 @@ def overwrites_input(name: str) -> InputError:
     return InputError(text.format(name))
 
 
-def _is_dataset(path: str) -> bool:
-    with contextlib.suppress(RuntimeError):
-        return gdal.IdentifyDriverEx(path) is not None
-    return False
+def named_twice(name: str) -> InputError:
+    return InputError(tr("Two outputs both need {}. Give each its own name.").format(name))
+
+
+def require_room(path: str) -> None:
+    """Some drivers say nothing when a write fails. A file that was cut so cannot grow by a byte."""
+    with open(path, "r+b", buffering=0) as file:
+        size = file.seek(0, os.SEEK_END)
+        file.write(b"\0")
+        file.truncate(size)
+        os.fsync(file.fileno())
+
+
+def _settle(new: str, target: str, slot: Slot) -> None:
+    """Bring a file safely to the disk, with the permissions of the one that it replaces."""
+    if os.path.isdir(new):
+        return
+    try:
+        require_room(new)
+    except OSError as error:
+        text = tr("{} could not be written ({}). Check the free disk space.")
+        raise InputError(text.format(os.path.basename(target), error.strerror)) from None
+    if older := next(filter(os.path.isfile, (target, slot.path)), None):
+        copy_permissions(older, new)
+
+
+def _require_replaceable(path: str) -> None:
+    if not os.path.exists(path):
+        return
+    if not os.path.isfile(path):
+        text = tr("The output {} is a folder or a device. Give a file name, or remove it first.")
+        raise InputError(text.format(path))
+    if is_read_only(path):
+        text = tr("{} is read-only. Choose another name, or allow writing to it.")
+        raise InputError(text.format(path))
+
+
+def _owner_of(path: str, others: list[Neighbour]) -> str | None:
+    owners = (one.path for one in others if any(is_same_file(path, file) for file in one.files))
+    return next(owners, None)
+
+
+def _are_equal(one: str, other: str | None) -> bool:
+    if other is None or not (os.path.isfile(one) and os.path.isfile(other)):
+        return False
+    return filecmp.cmp(one, other, shallow=False)

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import os
-import shutil
-from collections.abc import Iterator
-from contextlib import closing
+from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager, closing, contextmanager, suppress
 from dataclasses import dataclass, field
-from typing import Any
+from functools import partial
 
 import numpy as np
 from osgeo import gdal, gdal_array
@@ -15,19 +15,22 @@ from osgeo import gdal, gdal_array
 from ...core.errors import InputError
 from ...core.grid.blocks import spans
 from ...core.grid.neighbours import Shape
-from ...core.grid.windows import Grid, Window
+from ...core.grid.windows import Grid, View, Window
 from ...core.text import tr
-from ...core.work import QUIET, Work
-from .band import RasterBand
+from ...core.work import Work
+from .band import RasterBand, tags_of
+from .formats import type_for
 from .frame import Frame
-from .gdal_calls import GdalFailedError, guarded, present, with_progress
+from .gdal_calls import GdalFailedError, close, guarded, present, succeeded, with_progress
+from .opening import Opened, open_dataset
 
 ENCODING_TAG = "FLATDRAIN_ENCODING"
 
 # No predictor, which Whitebox cannot read.
 # Level 1 is thrice as quick as 6, and up to a third larger.
 GEOTIFF_OPTIONS = {"TILED": "YES", "COMPRESS": "DEFLATE", "ZLEVEL": "1", "BIGTIFF": "IF_SAFER"}
-_USUAL_DRIVERS = {"": "GTiff", "tif": "GTiff", "tiff": "GTiff", "img": "HFA", "nc": "netCDF"}
+# Averages of direction codes or of labels would mean nothing in the overviews.
+_COG_OPTIONS = {"COMPRESS": "DEFLATE", "BIGTIFF": "IF_SAFER", "RESAMPLING": "NEAREST"}
 _WINDOW_ROWS, _WINDOW_COLUMNS = 512, 8192
 
 
@@ -42,24 +45,31 @@ class Layout:
     options: dict[str, str] = field(default_factory=dict)
     scaling: tuple[float, float] = (1.0, 0.0)
     unit: str = ""
+    driver: str = "GTiff"
+
+    @property
+    def is_default(self) -> bool:
+        """Our own GeoTIFF holds anything, and needs no trial and no reading back."""
+        return self.driver == "GTiff" and not self.options
+
+
+class LossyFormatError(InputError):
+    """A file was written, and does not read back as it should."""
 
 
 def recorded_encoding(band: RasterBand) -> str | None:
+    return _encoding_in(band.tags)
+
+
+def encoding_of_file(path: str) -> str | None:
+    with suppress(InputError):
+        return _encoding_in(tags_of(open_dataset(path)))
+    return None
+
+
+def _encoding_in(tags: dict[str, str]) -> str | None:
     """Some formats put a prefix before each tag."""
-    return next((value for key, value in band.tags.items() if key.endswith(ENCODING_TAG)), None)
-
-
-def driver_for(path: str) -> Any:
-    extension = os.path.splitext(path)[1][1:].lower()
-    drivers = [gdal.GetDriver(index) for index in range(gdal.GetDriverCount())]
-    for driver in sorted(drivers, key=lambda one: one.ShortName != _USUAL_DRIVERS.get(extension)):
-        about = driver.GetMetadata() or {}
-        writes = "DCAP_RASTER" in about and ("DCAP_CREATE" in about or "DCAP_CREATECOPY" in about)
-        known = not extension or extension in about.get("DMD_EXTENSIONS", "").split()
-        if writes and known and driver.ShortName != "VRT":
-            return driver
-    text = tr("Results cannot be saved as a .{} raster. Use .tif, or another raster format.")
-    raise InputError(text.format(extension))
+    return next((value for key, value in tags.items() if key.endswith(ENCODING_TAG)), None)
 
 
 def windows(shape: Shape, whole_rows: bool = False) -> Iterator[tuple[Window, float]]:
@@ -75,78 +85,100 @@ def windows(shape: Shape, whole_rows: bool = False) -> Iterator[tuple[Window, fl
 
 def write_raster(path: str, grid: Grid, layout: Layout, work: Work) -> None:
     """Masked cells get `layout.nodata`. `path` should be a staged one."""
-    driver = driver_for(path)
-    if driver.ShortName == "GTiff" and not layout.options:
-        _write_geotiff(path, grid, layout, {}, work)
-        return
-    if driver.ShortName == "GTiff":
-        _write_geotiff(path, grid, layout, layout.options, work.part(0, 0.7))
-    else:
-        plain = path + ".plain.tif"
-        _write_geotiff(plain, grid, layout, {}, work.part(0, 0.3))
-        _copy(plain, path, driver, layout.options, work.part(0.3, 0.7))
-        gdal.GetDriverByName("GTiff").Delete(plain)
-    _verify(path, grid, layout, work.part(0.7, 1))
+    is_geotiff = layout.driver == "GTiff"
+    stage = work.stages(
+        writing=3, converting=0 if is_geotiff else 4, verifying=0 if layout.is_default else 2
+    )
+    with _writing(path):
+        if is_geotiff:
+            _write_geotiff(path, grid, layout, layout.options, stage["writing"])
+        else:
+            plain = os.path.join(os.path.dirname(path), ".plain.tif")
+            dtype = type_for(layout.driver, grid.dtype)
+            widened = View(lambda values: values.astype(dtype, copy=False), (grid,), dtype)
+            _write_geotiff(plain, widened, layout, {}, stage["writing"])
+            _convert(plain, path, layout, stage["converting"])
+            gdal.GetDriverByName("GTiff").Delete(plain)
+    if not layout.is_default:
+        _verify(path, grid, layout, stage["verifying"])
 
 
-def check_keeps_every_digit(path: str, dtype: np.dtype, options: dict[str, str]) -> None:
-    """Try the format on a few cells, so that a refusal comes before the work."""
-    folder = os.path.join(os.path.dirname(path), "trial")
-    os.mkdir(folder)
-    heights = np.nextafter(np.full((2, 2), 1000, dtype), dtype.type(2000))
-    layout = Layout(Frame(heights.shape, (0, 1, 0, 2, 0, -1)), "", options=options)
-    write_raster(os.path.join(folder, os.path.basename(path)), heights, layout, QUIET)
-    shutil.rmtree(folder)
-
-
-def _writing(path: str) -> Any:
+def _writing(path: str) -> AbstractContextManager[None]:
     return guarded(
         tr("{} could not be written.").format(os.path.basename(path)),
-        tr("Check the creation options and the free disk space, or save as GeoTIFF (.tif)."),
+        tr("Check the free disk space, or save as GeoTIFF (.tif)."),
     )
+
+
+@contextmanager
+def _reading_back(path: str) -> Iterator[None]:
+    with _writing(path):
+        try:
+            yield
+        except InputError:
+            raise GdalFailedError("it cannot be read back") from None
 
 
 def _as_list(options: dict[str, str]) -> list[str]:
     return [f"{key}={value}" for key, value in options.items()]
 
 
+def _threads(work: Work) -> dict[str, str]:
+    return {"NUM_THREADS": str(work.threads or "ALL_CPUS")}
+
+
 def _write_geotiff(
     path: str, grid: Grid, layout: Layout, options: dict[str, str], work: Work
 ) -> None:
-    options = {**GEOTIFF_OPTIONS, "NUM_THREADS": str(work.threads or "ALL_CPUS"), **options}
+    options = {**GEOTIFF_OPTIONS, **_threads(work), **options}
     kind = gdal_array.NumericTypeCodeToGDALTypeCode(grid.dtype.type)
     if grid.dtype == np.int8 and kind == gdal.GDT_Byte:
         options["PIXELTYPE"] = "SIGNEDBYTE"
     rows, columns = grid.shape
-    with _writing(path):
-        dataset = gdal.GetDriverByName("GTiff").Create(
-            path, columns, rows, 1, kind, _as_list(options)
-        )
-        present(dataset)
-        try:
-            _describe(dataset, layout)
-            in_strips = dataset.GetRasterBand(1).GetBlockSize()[0] >= columns
-            for stored, done in windows(grid.shape, in_strips):
-                values = grid[layout.frame.mirror_window(stored)]
-                if layout.nodata is None and np.ma.is_masked(values):
-                    raise InputError(tr("Some cells are masked. Give a NoData value for them."))
-                values = layout.frame.mirror(np.ma.filled(values, layout.nodata))
-                if kind == gdal.GDT_Byte:
-                    values = values.view(np.uint8)
-                if dataset.GetRasterBand(1).WriteArray(
-                    np.ascontiguousarray(values), stored[1].start, stored[0].start
-                ):
-                    raise GdalFailedError
+    dataset = gdal.GetDriverByName("GTiff").Create(path, columns, rows, 1, kind, _as_list(options))
+    present(dataset)
+    try:
+        _describe(dataset, layout)
+        in_strips = dataset.GetRasterBand(1).GetBlockSize()[0] >= columns
+        parts = list(windows(grid.shape, in_strips))
+        prepare = partial(_stored_values, grid, layout)
+        with closing(_one_ahead(prepare, [window for window, _ in parts], work)) as prepared:
+            for ((down, across), done), values in zip(parts, prepared):
+                cells = values.view(np.uint8) if kind == gdal.GDT_Byte else values
+                succeeded(dataset.GetRasterBand(1).WriteArray(cells, across.start, down.start))
                 dataset.GetRasterBand(1).FlushCache()
                 work.report(done)
-            dataset.FlushCache()
-        finally:
-            # Before GDAL 3.8, dropping a dataset is the only way to close it.
-            getattr(dataset, "Close", lambda: None)()
-            dataset = None
+        dataset.FlushCache()
+    finally:
+        close(dataset)
+        dataset = None
 
 
-def _describe(dataset: Any, layout: Layout) -> None:
+def _stored_values(grid: Grid, layout: Layout, stored: Window) -> np.ndarray:
+    values = grid[layout.frame.mirror_window(stored)]
+    if np.ma.is_masked(values):
+        if layout.nodata is None:
+            raise InputError(tr("Some cells are masked. Give a NoData value for them."))
+        values = np.ma.filled(values, layout.nodata)
+    return np.ascontiguousarray(layout.frame.mirror(np.ma.getdata(values)))
+
+
+def _one_ahead(
+    prepare: Callable[[Window], np.ndarray], parts: list[Window], work: Work
+) -> Generator[np.ndarray, None, None]:
+    """The next window is computed or fetched while this one is compressed."""
+    if work.threads == 1 or len(parts) == 1:
+        yield from map(prepare, parts)
+        return
+    with ThreadPoolExecutor(1) as pool:
+        coming = pool.submit(prepare, parts[0])
+        for window in parts[1:]:
+            ready, coming = coming.result(), pool.submit(prepare, window)
+            yield ready
+        yield coming.result()
+
+
+def _describe(dataset: gdal.Dataset, layout: Layout) -> None:
     if layout.frame.stored is not None:
         dataset.SetGeoTransform(layout.frame.stored)
     if layout.wkt:
@@ -162,46 +194,45 @@ def _describe(dataset: Any, layout: Layout) -> None:
         band.SetUnitType(layout.unit)
 
 
-def _copy(plain: str, path: str, driver: Any, options: dict[str, str], work: Work) -> None:
-    with _writing(path):
-        source = gdal.Open(plain)
-        try:
-            present(
-                with_progress(
-                    work,
-                    lambda report: driver.CreateCopy(path, source, 0, _as_list(options), report),
-                )
-            )
-            tags = source.GetMetadata()
-        finally:
-            # Windows cannot remove a file that a traceback holds open.
-            source = None
-        # Some formats drop the metadata unless it is set again, which puts it in a sidecar.
-        saved = gdal.Open(path)
-        present(saved)
-        if not all(any(key.endswith(tag) for key in saved.GetMetadata()) for tag in tags):
-            saved.SetMetadata(tags)
+def _convert(plain: str, path: str, layout: Layout, work: Work) -> None:
+    defaults = {**_COG_OPTIONS, **_threads(work)} if layout.driver == "COG" else {}
+    options = _as_list({**defaults, **layout.options})
+    copy = partial(
+        gdal.GetDriverByName(layout.driver).CreateCopy, path, gdal.Open(plain), 0, options
+    )
+    present(with_progress(work, copy))
+    # Some formats drop the metadata unless it is set again, which puts it in a sidecar.
+    saved = gdal.Open(path)
+    present(saved)
+    if not all(any(key.endswith(tag) for key in saved.GetMetadata()) for tag in layout.tags):
+        saved.SetMetadata(layout.tags)
 
 
 def _verify(path: str, grid: Grid, layout: Layout, work: Work) -> None:
-    """Read the file as the next program would."""
-    with closing(RasterBand(path, open_options=())) as saved:
+    """Read the file as the next program would: with GDAL alone."""
+    with _reading_back(path):
+        saved = RasterBand(path, Opened(open_dataset(path), []))
+    with closing(saved):
         placed = layout.frame.stored is None or saved.frame.aligns_with(layout.frame)
-        if placed and _holds(saved, grid, layout, work):
+        if placed and saved.shape == grid.shape and _holds(saved, grid, layout, work):
             return
     text = tr(
         "Saved as {}, the result would lose values, NoData or its position. Save it as "
         "GeoTIFF (.tif), without lossy creation options."
     )
-    raise InputError(text.format(os.path.basename(path)))
+    raise LossyFormatError(text.format(os.path.basename(path)))
 
 
 def _holds(saved: RasterBand, grid: Grid, layout: Layout, work: Work) -> bool:
     for window, done in windows(grid.shape, saved.stored_in_rows):
-        meant, found = grid[window], saved[window]
+        with _reading_back(saved.source):
+            found = saved[window]
+        meant = grid[window]
         values, missing = np.ma.getdata(meant), np.ma.getmaskarray(meant)
         if layout.nodata is not None:
-            missing = missing | (values == layout.nodata)
+            missing = missing | (
+                np.isnan(values) if np.isnan(layout.nodata) else values == layout.nodata
+            )
         if layout.scaling != (1, 0):
             values = values.astype(np.float64) * layout.scaling[0] + layout.scaling[1]
         if (found.mask != missing).any() or (found.data != values)[~missing].any():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import glob
 import heapq
 import itertools
 import os
@@ -14,6 +15,7 @@ from typing import TypeVar
 
 from ..errors import InputError, gigabytes
 from ..work import Work
+from .leftovers import SCRATCH_PREFIX, WorkingFolder, remove_dead_folders
 from .scratch import Place, Tile, Tiling, scratch_is_gone
 
 Result = TypeVar("Result")
@@ -50,16 +52,20 @@ class Tiles:
         self._runner: Runner | None = None
 
     def __enter__(self) -> Tiles:
-        folder = os.path.abspath(tempfile.mkdtemp(prefix="flatdrain-tiles-", dir=self._parent))
+        parent = os.fspath(self._parent or tempfile.gettempdir())
+        remove_dead_folders(os.path.join(glob.escape(parent), SCRATCH_PREFIX + "*"))
+        # The workers of another executor may run as another user.
+        is_shared = not isinstance(self._executor, (ThreadPoolExecutor, type(None)))
+        self._folder = WorkingFolder(parent, SCRATCH_PREFIX, is_shared)
         executor = self._executor or ThreadPoolExecutor(self._jobs)
-        self._runner = Runner(self._size, folder, executor, self._jobs)
+        self._runner = Runner(self._size, self._folder.path, executor, self._jobs)
         return self
 
     def __exit__(self, *_: object) -> None:
         runner, self._runner = runner_of(self), None
         if self._executor is None:
             runner.executor.shutdown()
-        shutil.rmtree(runner.folder, ignore_errors=True)
+        self._folder.remove()
 
 
 def runner_of(tiles: Tiles) -> Runner:

@@ -1,0 +1,132 @@
+"""Layers that show a file which a run replaces. On Windows they lock it until they let go."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from functools import partial
+from typing import NamedTuple
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsDataProvider,
+    QgsMapLayer,
+    QgsMapLayerStyle,
+    QgsProcessingContext,
+    QgsProviderRegistry,
+    QgsVectorLayer,
+)
+from qgis.PyQt import sip
+from qgis.PyQt.QtCore import QCoreApplication, QEvent
+
+from .main_thread import on_main_thread
+from .result_layers import apply_style
+
+_FILE_PROVIDERS = ("gdal", "ogr")
+
+
+class _Parked(NamedTuple):
+    """What a layer forgets while it has no file."""
+
+    layer: QgsMapLayer
+    source: str
+    style: QgsMapLayerStyle | None
+    chosen_crs: QgsCoordinateReferenceSystem | None
+
+
+class LoadedLayers:
+    """Make it on the main thread. It notes which files the project's layers have open."""
+
+    def __init__(self, context: QgsProcessingContext) -> None:
+        project = context.project()
+        self._in_project = _by_file(project.mapLayers().values() if project else [])
+        self._replaced, self._new_styles = list[str](), dict[str, str]()
+
+    @contextmanager
+    def released(self, paths: Collection[str], context: QgsProcessingContext) -> Iterator[None]:
+        """Layers close these files, and then open them again with the look that they had."""
+        # A script that uses one context for several runs leaves layers in it.
+        ours = _of_files(_by_file(context.temporaryLayerStore().mapLayers().values()), paths)
+        projects = _of_files(self._in_project, paths)
+        ours_parked, projects_parked = list[_Parked](), list[_Parked]()
+        try:
+            _park(ours, ours_parked)
+            if projects:
+                on_main_thread(partial(_park, projects, projects_parked), may_drop=True)
+            yield
+        finally:
+            _resume(ours_parked)
+            if projects_parked:
+                on_main_thread(partial(_resume, projects_parked), may_drop=False)
+
+    def note_replaced(self, paths: list[str], new_styles: dict[str, str]) -> None:
+        """`new_styles` are for the files whose layers should not keep their look."""
+        self._replaced, self._new_styles = paths, new_styles
+
+    def refresh(self) -> None:
+        """On the main thread. A layer that could not be released would show the old file."""
+        for path, style in self._new_styles.items():
+            for layer in _idle(_of_files(self._in_project, [path])):
+                _set_source(layer, layer.source(), with_default_style=True)
+                apply_style(layer, style)
+        for layer in _idle(_of_files(self._in_project, self._replaced)):
+            layer.reload()
+            layer.triggerRepaint()
+
+
+def _by_file(layers: Collection[QgsMapLayer]) -> dict[str, list[QgsMapLayer]]:
+    found: dict[str, list[QgsMapLayer]] = {}
+    for layer in layers:
+        if layer.providerType() in _FILE_PROVIDERS:
+            parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+            if parts.get("path"):
+                found.setdefault(_key(parts["path"]), []).append(layer)
+    return found
+
+
+def _of_files(layers: dict[str, list[QgsMapLayer]], paths: Collection[str]) -> list[QgsMapLayer]:
+    return [layer for key in set(map(_key, paths)) for layer in layers.get(key, [])]
+
+
+def _key(path: str) -> str:
+    return os.path.normcase(os.path.realpath(path))
+
+
+def _idle(layers: list[QgsMapLayer]) -> list[QgsMapLayer]:
+    """Not those that have been removed since, nor those whose edits would be lost."""
+    alive = [layer for layer in layers if not sip.isdeleted(layer)]
+    return [one for one in alive if not (isinstance(one, QgsVectorLayer) and one.isEditable())]
+
+
+def _park(layers: list[QgsMapLayer], parked: list[_Parked]) -> None:
+    for layer in _idle(layers):
+        if not layer.isValid():
+            parked.append(_Parked(layer, layer.source(), None, None))
+            continue
+        style = QgsMapLayerStyle()
+        style.readFromLayer(layer)
+        chosen_crs = layer.crs() if layer.crs() != layer.dataProvider().crs() else None
+        parked.append(_Parked(layer, layer.source(), style, chosen_crs))
+        _set_source(layer, "")
+    if parked:
+        # QGIS keeps a vector file open in a pool, which it deletes only when it is next idle.
+        QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+
+
+def _resume(parked: list[_Parked]) -> None:
+    for layer, source, style, chosen_crs in parked:
+        if sip.isdeleted(layer):
+            continue
+        _set_source(layer, source)
+        if style is not None and layer.isValid():
+            style.writeToLayer(layer)
+        if chosen_crs is not None:
+            layer.setCrs(chosen_crs)
+        layer.triggerRepaint()
+
+
+def _set_source(layer: QgsMapLayer, source: str, with_default_style: bool = False) -> None:
+    options = QgsDataProvider.ProviderOptions()
+    options.transformContext = layer.transformContext()
+    layer.setDataSource(source, layer.name(), layer.providerType(), options, with_default_style)

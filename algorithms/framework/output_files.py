@@ -1,0 +1,184 @@
+"""The files of a run's outputs: every check before the work, and one commit after it."""
+
+from __future__ import annotations
+
+import os
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ...core.errors import InputError
+from ...core.text import tr
+from ..rasters.neighbours import stem_of
+from ..rasters.packages import (
+    STYLES_TABLE,
+    Transaction,
+    contents_of,
+    require_nothing_else_inside,
+    require_writable,
+)
+from ..rasters.replacing import LockedError
+from ..rasters.staging import Slot, Staging, named_twice
+from ..rasters.style_files import StyleFile
+from .loaded_layers import LoadedLayers
+from .run import Run
+from .targets import TEXT, Target
+from .vector_files import TABLES_ONLY
+
+
+@dataclass
+class _File:
+    """A package is changed `in_place` if it holds anything besides the run's own tables."""
+
+    slot: Slot
+    targets: dict[str, Target]
+    in_place: bool = False
+    holds_styles: bool = False
+    staged: dict[str, str] = field(default_factory=dict)
+
+
+class OutputFiles:
+    """Outputs are known by the names of their parameters."""
+
+    def __init__(
+        self, run: Run, targets: dict[str, Target], inputs: list[str], loaded: LoadedLayers
+    ) -> None:
+        self._run, self._loaded = run, loaded
+        self._staging = run.cleanup.enter_context(Staging(inputs))
+        by_file: dict[str, dict[str, Target]] = {}
+        for name, target in targets.items():
+            by_file.setdefault(os.path.realpath(target.path).casefold(), {})[name] = target
+        self._files = [self._reserve(sharing) for sharing in by_file.values()]
+        self._file_of = {name: file for file in self._files for name in file.targets}
+        for file in self._files:
+            file.holds_styles = self._needs_styles_inside(file)
+
+    @property
+    def paths(self) -> list[str]:
+        return [file.slot.path for file in self._files]
+
+    def staged(self, name: str) -> str:
+        return self._file_of[name].staged[name]
+
+    def trial(self, name: str) -> str:
+        return self._file_of[name].slot.trial
+
+    def source(self, name: str) -> str:
+        """What opens the output as a layer."""
+        file = self._file_of[name]
+        target = file.targets[name]
+        has_company = target.names_a_table or len(file.targets) > 1
+        if file.in_place and not has_company:
+            contents = contents_of(target.path)
+            has_company = bool(contents.without([target.layer, STYLES_TABLE]))
+        return f"{target.path}|layername={target.layer}" if has_company else target.path
+
+    def check(self) -> None:
+        """Once the trials are written: refuse now what the commit would refuse."""
+        try:
+            self._require_free()
+        except LockedError:
+            with self._loaded.released(self.paths, self._run.context):
+                self._require_free()
+
+    def commit(self, styles: dict[str, str]) -> None:
+        self._stage_style_files(styles)
+        for file in self._files:
+            if file.holds_styles and not file.in_place:
+                with Transaction.on(file.slot.staged) as transaction:
+                    self._fill(file, transaction, styles)
+                    transaction.commit()
+        with self._loaded.released(self.paths, self._run.context), ExitStack() as stack:
+            transactions = []
+            for file in self._files:
+                if file.in_place:
+                    transactions.append(stack.enter_context(Transaction.on(file.slot.path)))
+                    self._fill(file, transactions[-1], styles)
+            self._run.finish()
+
+            def commit_tables() -> None:
+                for transaction in transactions:
+                    transaction.commit()
+
+            self._staging.commit(commit_tables)
+
+    def _reserve(self, targets: dict[str, Target]) -> _File:
+        first, *others = targets.values()
+        layers = [target.layer.lower() for target in targets.values()]
+        are_tables = all(target.is_in_package for target in targets.values())
+        if others and (not are_tables or len(set(layers)) < len(layers)):
+            raise named_twice(first.path)
+        if are_tables:
+            file = self._reserve_package(targets)
+        else:
+            file = _File(self._staging.reserve(first.path), targets)
+            require_nothing_else_inside(first.path, first.layer)
+        for index, name in enumerate(targets):
+            is_the_file = index == 0 and not file.in_place
+            file.staged[name] = file.slot.staged if is_the_file else file.slot.part(name)
+        return file
+
+    def _reserve_package(self, targets: dict[str, Target]) -> _File:
+        path, layers = next(iter(targets.values())).path, [one.layer for one in targets.values()]
+        contents = contents_of(path)
+        if taken := set(map(str.lower, layers)) & set(map(str.lower, contents.others)):
+            text = tr("{} holds a raster named {}. Give the output another table's name.")
+            raise InputError(text.format(path, taken.pop()))
+        kept = contents.without(layers)
+        if named := [name for name in kept if name != STYLES_TABLE]:
+            text = tr("{} keeps its other layers: {}.")
+            self._run.say(text.format(os.path.basename(path), ", ".join(named)))
+        return _File(self._staging.reserve(path, moves=not kept), targets, in_place=bool(kept))
+
+    def _needs_styles_inside(self, file: _File) -> bool:
+        """A .qml would style every table of a package, and every other dataset of its stem."""
+        first, *others = file.targets.values()
+        if not first.is_in_package:
+            return False
+        if file.in_place or others or first.names_a_table:
+            return True
+        return len(self._styled_by_stem()[stem_of(file.slot.path)]) > 1 or any(
+            neighbour.styled_as for neighbour in self._staging.neighbours(file.slot)
+        )
+
+    def _styled_by_stem(self) -> dict[str, list[_File]]:
+        found: dict[str, list[_File]] = {}
+        for file in self._files:
+            target = next(iter(file.targets.values()))
+            if target.kind != TEXT and target.driver not in TABLES_ONLY:
+                found.setdefault(stem_of(file.slot.path), []).append(file)
+        return found
+
+    def _require_free(self) -> None:
+        self._staging.check()
+        for file in self._files:
+            if file.in_place:
+                require_writable(file.slot.path)
+
+    def announce_kept_styles(self) -> None:
+        for files in self._styled_by_stem().values():
+            style_file = StyleFile(files[0].slot.path)
+            if style_file.is_users and not all(file.holds_styles for file in files):
+                text = tr("{} is your own style, and is kept. Delete it to get FlatDrain's.")
+                self._run.say(text.format(style_file.path))
+
+    def _stage_style_files(self, styles: dict[str, str]) -> None:
+        for files in self._styled_by_stem().values():
+            if not (files := [file for file in files if not file.holds_styles]):
+                continue
+            slot, style_file = files[0].slot, StyleFile(files[0].slot.path)
+            wanted = {file.slot.path: styles[next(iter(file.targets))] for file in files}
+            for path in style_file.add(wanted, self._staging.neighbours(slot)):
+                text = tr(
+                    "{} will open without its style later, because another dataset has the same "
+                    "name before the extension. Give it a name of its own."
+                )
+                self._run.say(text.format(os.path.basename(path)))
+            if style_file.has_changed:
+                Path(stem_of(slot.staged) + ".qml").write_bytes(style_file.content())
+
+    def _fill(self, file: _File, transaction: Transaction, styles: dict[str, str]) -> None:
+        for name, target in file.targets.items():
+            if file.staged[name] != file.slot.staged:
+                transaction.copy_table(file.staged[name], self._run.aside)
+            transaction.set_style(target.layer, styles[name])

@@ -1,0 +1,178 @@
+"""Writing features to a file, and reading them back: QGIS does not say if closing it fails."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+from osgeo import gdal, ogr
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransformContext,
+    QgsFeature,
+    QgsFeatureSink,
+    QgsFields,
+    QgsVectorFileWriter,
+    QgsWkbTypes,
+)
+from qgis.PyQt import sip
+
+from ...core.errors import InputError
+from ...core.text import tr
+from ...core.work import Work
+from ..rasters.gdal_calls import GdalFailedError, guarded, present, quietly
+from ..rasters.packages import PACKAGES, is_indexed
+from .fields import field
+
+TABLES_ONLY = ("CSV", "XLSX", "ODS")
+_WRITE_ONLY = ("PGDUMP",)
+# What a spreadsheet would run, by format. A number such as -3.5 is harmless.
+_FORMULAS = {
+    "CSV": re.compile(r"(?![-+]?[\d.,]*(\d[eE][-+]?\d+)?$)\s*[-+=@]"),
+    "ODS": re.compile("of:="),
+}
+_FEATURES_BETWEEN_CHECKS = 1000
+
+
+@dataclass(frozen=True)
+class Schema:
+    fields: QgsFields
+    geometry: QgsWkbTypes.Type
+    crs: QgsCoordinateReferenceSystem
+    transforms: QgsCoordinateTransformContext
+
+
+def vector_driver(path: str) -> str:
+    extension = os.path.splitext(path)[1]
+    if path.lower().endswith(".gpkg.zip"):
+        extension = ".gpkg.zip"
+    driver = QgsVectorFileWriter.driverForExtension(extension) if extension else ""
+    if not driver:
+        text = tr(
+            "The name {} does not end in a vector format's extension. Use .gpkg, for example."
+        )
+        raise InputError(text.format(path))
+    if driver == "ESRI Shapefile" and extension != ".shp":
+        raise InputError(tr("GDAL writes shapefiles in lower case. End {} in .shp.").format(path))
+    return "MapInfo MIF" if extension.lower() == ".mif" else driver
+
+
+def layer_name_for(path: str, driver: str) -> str:
+    """The file's stem, where the format allows it."""
+    name = os.path.splitext(re.sub(r"\.zip$", "", os.path.basename(path), flags=re.I))[0]
+    if driver == "GPKG" and not re.match(r"\w", name):
+        name = re.sub(r"\W+", "_", name).strip("_")
+    is_reserved = driver in PACKAGES and re.match("gpkg|sqlite_|layer_styles$|$", name, re.I)
+    return f"layer_{name}" if is_reserved else name
+
+
+def add_features(
+    sink: QgsFeatureSink, features: Iterable[QgsFeature], name: str
+) -> tuple[int, int]:
+    """Returns how many there were, and how many of them have a geometry."""
+    count = with_geometry = 0
+    for feature in features:
+        if not sink.addFeature(feature, QgsFeatureSink.Flag.FastInsert):
+            raise _not_written(name, sink.lastError())
+        count += 1
+        with_geometry += feature.hasGeometry()
+    if not sink.flushBuffer():
+        raise _not_written(name, sink.lastError())
+    return count, with_geometry
+
+
+def write_features(
+    path: str, layer_name: str, schema: Schema, features: Iterable[QgsFeature], work: Work
+) -> None:
+    """`path` should be a staged one. The features are taken one at a time."""
+    driver, name = vector_driver(path), os.path.basename(path)
+    if driver in _FORMULAS:
+        features = map(_defusing(_FORMULAS[driver]), features)
+    writer = _create(path, driver, layer_name, schema)
+    try:
+        counts = add_features(writer, features, name)
+    except BaseException:
+        with quietly():
+            sip.delete(writer)
+        raise
+    with guarded(tr("{} could not be written.").format(name), tr("Check the free disk space.")):
+        sip.delete(writer)
+        _restore_name(path)
+        if counts[0] and driver not in _WRITE_ONLY:
+            _read_back(path, driver, counts, work)
+
+
+def _create(path: str, driver: str, layer_name: str, schema: Schema) -> QgsVectorFileWriter:
+    options = QgsVectorFileWriter.SaveVectorOptions()
+    options.driverName, options.fileEncoding, options.layerName = driver, "UTF-8", layer_name
+    options.datasourceOptions = QgsVectorFileWriter.defaultDatasetOptions(driver)
+    options.layerOptions = QgsVectorFileWriter.defaultLayerOptions(driver)
+    fields = _fields_for(driver, schema.fields)
+    with quietly():
+        writer = QgsVectorFileWriter.create(
+            path, fields, schema.geometry, schema.crs, schema.transforms, options
+        )
+        if writer.hasError() == QgsVectorFileWriter.WriterError.NoError:
+            return writer
+        detail = " ".join(writer.errorMessage().split())
+        # Some drivers crash if their folder has gone by the time they close.
+        sip.delete(writer)
+    text = tr("{} could not be written in this format. Save it as GeoPackage. ({})")
+    raise InputError(text.format(os.path.basename(path), detail))
+
+
+def _fields_for(driver: str, fields: QgsFields) -> QgsFields:
+    adapted = QgsFields()
+    for one in fields:
+        # KML has no 64-bit integers, and QGIS would leave them empty.
+        if driver.endswith("KML") and one.type() == field("", int, is_large=True).type():
+            one = field(one.name(), float)
+        elif driver in _FORMULAS and _FORMULAS[driver].match(one.name()):
+            one.setName("'" + one.name())
+        adapted.append(one)
+    return adapted
+
+
+def _defusing(formula: re.Pattern[str]) -> Callable[[QgsFeature], QgsFeature]:
+    def defuse(feature: QgsFeature) -> QgsFeature:
+        for index, value in enumerate(feature.attributes()):
+            if isinstance(value, str) and formula.match(value):
+                feature.setAttribute(index, "'" + value)
+        return feature
+
+    return defuse
+
+
+def _restore_name(path: str) -> None:
+    """QGIS adds its favourite extension to another of the same format, such as .json."""
+    folder, name = os.path.split(path)
+    longer = [other for other in os.listdir(folder) if other.startswith(name + ".")]
+    if len(longer) == 1 and not os.path.exists(path):
+        os.rename(os.path.join(folder, longer[0]), path)
+
+
+def _read_back(path: str, driver: str, counts: tuple[int, int], work: Work) -> None:
+    present(saved := gdal.OpenEx(path, gdal.OF_VECTOR))
+    found = [_count(saved.GetLayer(index), work) for index in range(saved.GetLayerCount())]
+    features, geometries = map(sum, zip((0, 0), *found))
+    if features < counts[0] or (geometries < counts[1] and driver not in TABLES_ONLY):
+        raise GdalFailedError(f"{features} of {counts[0]} features can be read back")
+    if driver == "GPKG" and not is_indexed(saved, saved.GetLayer(0), counts[1]):
+        raise GdalFailedError("the spatial index is incomplete")
+
+
+def _count(layer: ogr.Layer, work: Work) -> tuple[int, int]:
+    """By reading: the count in a header says nothing of what follows."""
+    features = geometries = 0
+    for features, feature in enumerate(layer, 1):
+        geometries += feature.GetGeometryRef() is not None
+        if features % _FEATURES_BETWEEN_CHECKS == 0:
+            work.check()
+    return features, geometries
+
+
+def _not_written(name: str, detail: str) -> InputError:
+    text = tr("{} could not be written. Check the free disk space, or save as GeoPackage. ({})")
+    return InputError(text.format(name, " ".join(detail.split())))

@@ -1,0 +1,115 @@
+"""Replacing several files at once: all of them, or none."""
+
+from __future__ import annotations
+
+import os
+import stat
+import sys
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from typing import NamedTuple
+
+from ...core.errors import InputError
+from ...core.text import tr
+
+
+class Change(NamedTuple):
+    """Without a `new` file, the target goes. `backup` is where it waits until all is done."""
+
+    target: str
+    new: str | None
+    backup: str
+
+
+class LockedError(InputError):
+    """A file is open in some program, which may be this one."""
+
+
+class RollbackError(InputError):
+    """Older files are still at their backups, and must not be cleaned away."""
+
+
+def is_read_only(path: str) -> bool:
+    """The mode counts too, since an administrator has access to anything."""
+    return not (os.stat(path).st_mode & 0o222 and os.access(path, os.W_OK))
+
+
+def require_unlocked(paths: Iterable[str]) -> None:
+    """Windows refuses to rename an open file, even to its own name."""
+    for path in filter(os.path.isfile, paths):
+        try:
+            os.replace(path, path)
+        except OSError as error:
+            raise _blocked(path, error) from None
+
+
+def copy_permissions(older: str, new: str) -> None:
+    status = os.stat(older)
+    # Some drives have no modes, and a user may not be in the group.
+    if sys.platform != "win32":
+        with suppress(OSError):
+            os.chown(new, -1, status.st_gid)
+    with suppress(OSError):
+        os.chmod(new, stat.S_IMODE(status.st_mode))
+
+
+def replace_all(changes: list[Change], last_step: Callable[[], None]) -> None:
+    """If a change or the last step fails, the older files come back."""
+    done: list[Change] = []
+    try:
+        for change in changes:
+            try:
+                _apply(change, done)
+            except OSError as error:
+                raise _blocked(change.target, error) from None
+        last_step()
+    except BaseException as error:
+        if stranded := [change for change in reversed(done) if not _undo(change)]:
+            text = tr("{} Then {} could not be put back. The older files are in {}.")
+            folders = ", ".join(sorted({os.path.dirname(one.backup) for one in stranded}))
+            raise RollbackError(text.format(error, stranded[0].target, folders)) from None
+        raise
+
+
+def _apply(change: Change, done: list[Change]) -> None:
+    """A change joins `done` as soon as its target is altered."""
+    target, new, backup = change
+    is_moved_aside = os.path.lexists(target) and not (new and _linked(target, backup))
+    if is_moved_aside:
+        os.replace(target, backup)
+        done.append(change)
+    if new is not None:
+        os.replace(new, target)
+        if not is_moved_aside:
+            done.append(change)
+
+
+def _linked(target: str, backup: str) -> bool:
+    """With a second name as its backup, the target never goes missing, not even after a kill."""
+    # On Windows, a link to a file that turns out to be locked could not be removed.
+    if sys.platform == "win32" or os.path.islink(target):
+        return False
+    try:
+        os.link(target, backup)
+    except OSError:
+        return False
+    return True
+
+
+def _undo(change: Change) -> bool:
+    try:
+        if os.path.lexists(change.backup):
+            os.replace(change.backup, change.target)
+        elif change.new is not None:
+            os.replace(change.target, change.new)
+    except OSError:
+        return False
+    return True
+
+
+def _blocked(path: str, error: OSError) -> LockedError:
+    text = tr(
+        "Cannot replace {} ({}). Close the programs that use it, stop editing its layer, or "
+        "choose another name."
+    )
+    return LockedError(text.format(path, error.strerror or error))
