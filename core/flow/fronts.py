@@ -25,8 +25,10 @@ _HELD = WAITING | NO_FLOW
 _WAITING_FOR = 1 << np.arange(WAITING_SHIFT, VALUE_SHIFT, dtype=np.int64)
 _CODE_AND_BIT = _WAITING_FOR + np.arange(8)
 
-# Below these sizes a front waits for the others, and at last goes cell by cell.
-_THIN, _FEW = 2000, 80
+# A front that has shrunk to this share of a block waits for the others.
+_THIN = 1 / 32
+# Below this size, the last front goes cell by cell.
+_FEW = 80
 
 
 def drain(states: np.ndarray, is_source: np.ndarray, steps: np.ndarray | None, work: Work) -> None:
@@ -43,7 +45,7 @@ def drain(states: np.ndarray, is_source: np.ndarray, steps: np.ndarray | None, w
         # Sources that lie together drain the same cells, which are then still in the cache.
         for part in spans(0, sources.size, CHUNK.block):
             front = sources[part]
-            while front.size > _THIN:
+            while front.size > _THIN * CHUNK.block:
                 front = flow.advance(front)
                 work.check()
             thin_fronts.append(front.copy())

@@ -27,8 +27,8 @@ class Accumulate:
 
     def need(self, *, weighted: bool = False) -> Need:
         if weighted:
-            return Need(memory=24, scratch=16)
-        return Need(memory=18, scratch=16) if self.by_area else Need(memory=16, scratch=8)
+            return Need(memory=22, scratch=16)
+        return Need(memory=24, scratch=16) if self.by_area else Need(memory=16, scratch=8)
 
     def run(self, network: FlowNetwork, work: Work, weights: Dem | None = None) -> Grid:
         """0 on NoData. A weight that is NoData counts as 0."""

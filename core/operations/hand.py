@@ -19,7 +19,7 @@ from .networks import network_from, streams_from
 
 @dataclass(frozen=True)
 class MeasureHand:
-    need = Need(memory=28, scratch=25)
+    need = Need(memory=31, scratch=25)
 
     def run(self, network: FlowNetwork, dem: Dem, is_stream: Grid, work: Work) -> Store:
         return heights_above_streams(network, dem, is_stream, work)

@@ -21,10 +21,14 @@ LENGTHS = ("outlet", "stream", "divide")
 @dataclass(frozen=True)
 class MeasureFlow:
     to: str
-    need = Need(memory=28, scratch=25)
 
     def __post_init__(self) -> None:
         one_of("to", self.to, LENGTHS)
+
+    @property
+    def need(self) -> Need:
+        """It covers finding the streams too."""
+        return Need(memory=31, scratch=25) if self.to == "stream" else Need(memory=16, scratch=16)
 
     def run(self, network: FlowNetwork, is_stream: Grid | None, work: Work) -> Store:
         """Between cell centres. NaN on NoData, and where flow meets none of the streams."""

@@ -59,7 +59,7 @@ def whole_and_tiled(seed, function, *arguments, **options):
 def gears(request, monkeypatch):
     if request.param == "by fronts":
         request.getfixturevalue("small_bands")
-        monkeypatch.setattr(fronts, "_THIN", 3)
+        monkeypatch.setattr(fronts, "_THIN", 0.2)
         monkeypatch.setattr(fronts, "_FEW", 1)
     return SEEDS[request.param == "by fronts" :: 2]
 

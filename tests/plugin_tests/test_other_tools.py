@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 import terrains
 from literal import hydrology as literal
-from literal.grid import STEPS
 from numpy.testing import assert_allclose, assert_array_equal
 from osgeo import gdal
 from rasters import centre, heights, read, save
@@ -156,16 +155,15 @@ def test_we_read_the_directions_of_grass_and_whitebox(run, tmp_path):
         f"--output={tmp_path}/whitebox.tif",
         home=tmp_path,
     )
+    ours, on_flats = d8_directions(altered), d8_directions(DEM) == 0
+    # GRASS rounds heights to thousandths. With a smaller step, it agrees on a third of the flats.
     for name, encoding in (("grass", 2), ("whitebox", 3)):
-        given = {"INPUT": f"{tmp_path}/{name}.tif", "INPUT_ENCODING": encoding}
-        codes = read(run("convertdirections", **given)["OUTPUT"])
-        # GRASS rounds heights to thousandths, and would cross level ground in its own way.
-        for code, (down, across) in STEPS.items():
-            row, column = np.nonzero(codes[1:-1, 1:-1] == code)
-            assert (
-                altered[row + 1 + down, column + 1 + across] < altered[row + 1, column + 1]
-            ).all()
-        assert np.isin(codes[1:-1, 1:-1], list(STEPS)).all()
+        path, chosen = f"{tmp_path}/{name}.tif", {"INPUT_ENCODING": encoding}
+        checked = run("checkdrainage", INPUT=dem, DIRECTIONS=path, **chosen)
+        assert (checked["LOOP_CELLS"], checked["UPHILL_CELLS"]) == (0, 0)
+        theirs = read(run("convertdirections", INPUT=path, **chosen)["OUTPUT"])
+        assert theirs[1:-1, 1:-1].all()
+        assert (theirs == ours)[on_flats].mean() > 0.85
 
 
 @pytest.mark.parametrize(("encoding", "name"), [(8, "grass"), (9, "agnps")])
