@@ -99,6 +99,10 @@ def _warn_of_sums(run: Run, name: str, sums: set[int]) -> None:
 
 def _refuse_other_layers(band: RasterBand) -> None:
     cure = tr("Make directions from a DEM with Resolve flats, and use those.")
+    if band.is_picture:
+        raise InputError(
+            tr("{} is a colour picture, not flow directions. {}").format(band.name, cure)
+        )
     sample = _sample(band)
     known = np.concatenate([encoding.codes for encoding in ENCODINGS.values()])
     values, counts = np.unique(sample[~np.isin(np.abs(sample), known)], return_counts=True)

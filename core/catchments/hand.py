@@ -44,3 +44,4 @@ def _subtract_from(heights: Grid, levels: Store, tile: Tile, work: Work) -> None
             np.subtract(heights[window], part, out=part)
         work.check()
     levels[tile.body] = body
+    work.report(1)

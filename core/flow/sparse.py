@@ -97,6 +97,7 @@ def values_at(grid: Grid, cells: np.ndarray, space: Workspace, work: Work) -> np
                 values[indexes[part]] = grid[rows, columns][at]
         done += indexes.size
         work.report(done / cells.size)
+    work.report(1)
     return values
 
 

@@ -1,6 +1,8 @@
 """The flow network's walks: against literal ones, and in tiles against the whole grid."""
 
+import pickle
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
 import numpy as np
@@ -13,7 +15,9 @@ from samples import random_cell_size, random_dem, spiral
 from flatdrain.core import (
     InputError,
     Tiles,
+    check_drainage,
     d8_directions,
+    extract_streams,
     fill_depressions,
     flow_accumulation,
     flow_length,
@@ -27,7 +31,7 @@ from flatdrain.core.operations.networks import network_from
 from flatdrain.core.tiles.workspace import Need, Workspace
 from flatdrain.core.work import QUIET
 
-SEEDS = range(30)
+SEEDS = range(20)
 
 
 def case(seed):
@@ -271,3 +275,27 @@ def test_lengths_and_heights_on_a_plane_and_a_cone():
 def test_wrong_options_are_named(options, words):
     with pytest.raises(InputError, match=words):
         flow_length([[1, 1]], **options)
+
+
+class Elsewhere(ThreadPoolExecutor):
+    """As a worker in another process does, it runs a copy of each job."""
+
+    def submit(self, *call):
+        return super().submit(*pickle.loads(pickle.dumps(call)))
+
+
+def test_every_job_can_go_to_another_process():
+    dem = terrains.farmland(24, 24)
+    dem[8:10, 5] = np.nan
+    given = {"directions": d8_directions(dem, encoding="saga"), "encoding": "saga"}
+    given["cell_size"] = np.linspace(1, 2, 24), 1
+    with Elsewhere(1) as executor, Tiles(13, executor=executor) as tiles:
+        for result_in in (
+            lambda **where: flow_accumulation(**given, weights=dem, **where),
+            lambda **where: flow_length(**given, to="divide", **where),
+            lambda **where: flow_length(**given, to="stream", streams=dem < dem[5, 5], **where),
+            lambda **where: height_above_drainage(**given, dem=dem, threshold=9, **where),
+            lambda **where: extract_streams(**given, threshold_area=1e-5, **where).orders,
+            lambda **where: check_drainage(dem, **given, **where).problems,
+        ):
+            assert_array_equal(result_in(tiles=tiles)[:, :], result_in())

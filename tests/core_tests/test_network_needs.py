@@ -54,8 +54,14 @@ JOBS = {
         ExtractStreams.need,
         lambda network, _: ExtractStreams().run(network, streams(network), QUIET).orders(QUIET),
     ),
-    "to the outlet": (MeasureFlow("outlet").need, lambda network, _: MeasureFlow("outlet").run(network, None, QUIET)),
-    "to the divide": (MeasureFlow("divide").need, lambda network, _: MeasureFlow("divide").run(network, None, QUIET)),
+    "to the outlet": (
+        MeasureFlow("outlet").need,
+        lambda network, _: MeasureFlow("outlet").run(network, None, QUIET),
+    ),
+    "to the divide": (
+        MeasureFlow("divide").need,
+        lambda network, _: MeasureFlow("divide").run(network, None, QUIET),
+    ),
     "to the stream": (
         MeasureFlow("stream").need,
         lambda network, _: MeasureFlow("stream").run(network, streams(network).is_stream, QUIET),

@@ -82,6 +82,11 @@ def test_a_dem_is_not_taken_for_directions(refused, dem, encoding):
     refused("looks like a DEM", "flowaccumulation", INPUT=dem, **encoding)
 
 
+def test_a_picture_is_not_taken_for_directions(refused, tmp_path):
+    picture = save(tmp_path / "photo.tif", np.ones((3, 5, 5), "u1"), options=["PHOTOMETRIC=RGB"])
+    refused("photo.tif is a colour picture", "streams", INPUT=picture, **ESRI)
+
+
 def test_the_threshold_in_cells_and_square_kilometres(run, refused):
     by_cells = run("streams", INPUT=EAST, **ESRI, THRESHOLD=25)
     by_area = run("streams", INPUT=EAST, **ESRI, THRESHOLD_AREA=0.0025)
