@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from ..flow.sparse import in_whole
 from ..grid.blocks import row_spans
 from ..grid.windows import Grid
 from ..terrain.dem import Dem
@@ -21,7 +22,7 @@ from .long_cuts import drop_barred_feet, make_long_cuts
 from .routes import find_routes
 from .seams import bottom
 from .short_cuts import HALO, Paths, find_short_cuts, make_short_cuts
-from .tables import Tables, in_body, select, to_grid
+from .tables import Tables, in_body, select
 from .walking import find_feet
 
 
@@ -118,5 +119,5 @@ def _cut_short(
     into[tile.body] = make_short_cuts(terrain.heights, paths, stage["cutting"])[tile.inner]
     if own_paths is not None:
         paths = select(paths, in_body(paths.pit, tile))
-        pit, cell = (to_grid(one, tile.window, tiling.shape[1]) for one in (paths.pit, paths.cell))
+        pit, cell = (in_whole(one, tile.window, tiling.shape) for one in (paths.pit, paths.cell))
         own_paths[tile.place] = paths._replace(pit=pit, cell=cell)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..flow.sparse import in_whole, in_window
 from ..grid.blocks import CHUNK, row_spans, spans
 from ..grid.neighbours import COLUMN_STEP, NO_FLOW, ROW_STEP, offsets
 from ..terrain.change import difference
@@ -17,7 +18,7 @@ from ..tiles.scratch import Tile, Tiling
 from ..tiles.workspace import Store
 from ..work import Work
 from .short_cuts import REACH, Paths
-from .tables import Tables, gather, select, sorted_stack, stack, to_grid, to_window
+from .tables import Tables, gather, select, sorted_stack, stack
 from .walking import KEYS_PER_CELL, Walk, Walkers, relay
 
 # The key of a long cut ends in a direction, and that of a short one in this.
@@ -134,23 +135,23 @@ def _trace_short(
     tile: Tile,
     work: Work,
 ) -> None:
-    paths, columns = source[tile.place], tiling.shape[1]
+    paths, shape = source[tile.place], tiling.shape
     window = tiling.tile(tile.place, REACH).window
     windows = [store[window] for store in (heights.original, heights.long, heights.filled)]
     parts = []
     for band in spans(0, max(paths.pit.size, 1), CHUNK.band):
         pit, step, cell, *onward = (column[band] for column in paths)
-        level = windows[0].take(to_window(pit, window, columns))
-        depth = _depths(windows, to_window(cell, window, columns), level)
+        level = windows[0].take(in_window(pit, window, shape))
+        depth = _depths(windows, in_window(cell, window, shape), level)
         cells = _Cells._make([pit * KEYS_PER_CELL + _SHORT, step, cell, *onward, level, depth])
-        parts += [_starts(select(cells, step == 1), pit[step == 1], columns), cells]
+        parts += [_starts(select(cells, step == 1), pit[step == 1], shape[1]), cells]
         work.report(band.start / max(paths.pit.size, 1))
     into[tile.place] = sorted_stack(parts, work)
 
 
 def _trace_long(heights: Heights, into: Tables[_Cells], walk: Walk, work: Work) -> _Cells:
     """Returns the cells of the walkers that have come over a seam."""
-    body, columns, walkers = walk.tile.body, heights.long.shape[1], walk.walkers
+    body, shape, walkers = walk.tile.body, heights.long.shape, walk.walkers
     windows = [store[body] for store in (heights.original, heights.long, heights.filled)]
     short, long = heights.short[body], windows[1]
 
@@ -164,12 +165,12 @@ def _trace_long(heights: Heights, into: Tables[_Cells], walk: Walk, work: Work) 
     for part in walk.stretches(is_own, work):
         key, level = walkers.key.take(part.walker), walkers.level.take(part.walker)
         onward = _ROW_STEP.take(part.way), _COLUMN_STEP.take(part.way)
-        cell, depth = to_grid(part.cell, body, columns), _depths(windows, part.cell, level)
+        cell, depth = in_whole(part.cell, body, shape), _depths(windows, part.cell, level)
         parts.append(_Cells._make([key, part.step, cell, *onward, level, depth]))
         if (part.step == 1).any():
             first = select(parts[-1], part.step == 1)
-            feet = first.cell - offsets(columns).take(first.key % KEYS_PER_CELL)
-            parts.append(_starts(first, feet, columns))
+            feet = first.cell - offsets(shape[1]).take(first.key % KEYS_PER_CELL)
+            parts.append(_starts(first, feet, shape[1]))
     if walk.has_crossed:
         return stack(parts)
     none = parts[0]

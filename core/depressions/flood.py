@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..flow.sparse import in_whole
 from ..grid.blocks import CHUNK, row_spans
 from ..terrain.dem import Dem, cells_in
 from ..terrain.window import Terrain
@@ -16,7 +17,7 @@ from ..tiles.workspace import Store, Workspace
 from ..work import Work
 from .basins import OCEAN, Passes, find_basins
 from .seams import Rim, Seam, SeamGraph, bottom, join_within, seam_of
-from .tables import Tables, to_grid
+from .tables import Tables
 
 
 class Pits(NamedTuple):
@@ -115,15 +116,15 @@ class Flood:
         # The ocean has no pit.
         floors = terrain.heights[tile.inner].take(basins.pits)
         self.pits[tile.place] = Pits(
-            np.append(-1, to_grid(basins.pits, tile.body, shape[1])),
+            np.append(-1, in_whole(basins.pits, tile.body, shape)),
             np.append(bottom(floors.dtype), floors),
             np.zeros(floors.size + 1, bool),
         )
         self.passes[tile.place], self.crossings[tile.place] = basins.passes, basins.crossings
-        self.rims[tile.place] = Rim.of(basins.of_cell, tile, shape[1])
+        self.rims[tile.place] = Rim.of(basins.of_cell, tile, shape)
 
     def _spill_within(self, tile: Tile, work: Work) -> Seam:
-        place, columns = tile.place, self.dem.heights.shape[1]
+        place, shape = tile.place, self.dem.heights.shape
         passes, crossings, rim = self.passes[place], self.crossings[place], self.rims[place]
         is_sink = self.pits[place].is_sink
         # A sink's basin is part of the ocean.
@@ -136,7 +137,7 @@ class Flood:
         joining = join_within(int(node.max()) + 1, rim, passes, work)
         level, region = _heights(passes, joining.highest_passes()), joining.region_of_basins()
         self._within[place] = _Regions(level.take(node), region.take(node))
-        return seam_of(joining, rim, passes, crossings, tile, columns, work.aside)
+        return seam_of(joining, rim, passes, crossings, tile, shape, work.aside)
 
     def _fill(self, into: Store, tile: Tile, work: Work) -> None:
         heights, basin = self.dem.heights[tile.body], self.basin_of[tile.body]

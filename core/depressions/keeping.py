@@ -10,6 +10,7 @@ from typing import NamedTuple, Optional
 import numpy as np
 
 from ..errors import InputError
+from ..flow.sparse import by_tile, in_whole
 from ..graph.components import connect
 from ..grid.blocks import CHUNK, spans
 from ..grid.scatter import lower_to
@@ -21,7 +22,7 @@ from ..work import Work
 from .basins import DESCENT_BEYOND, OCEAN
 from .flood import Flood, Levels
 from .seams import Rim, Seam, SeamGraph
-from .tables import Tables, by_tile, select, stack, to_grid
+from .tables import Tables, select, stack
 
 # Is told of the sinks, as rows and columns, that lie in no depression and so keep none.
 OnDrySinks = Optional[Callable[[np.ndarray], None]]
@@ -112,7 +113,7 @@ def keep_depressions(flood: Flood, keep: Keep, on_dry_sinks: OnDrySinks, work: W
         pits = stack(lakes).merged(lake, count).kept_pits(keep)
         if not kept_within and not pits.size:
             break
-        for place, chosen in by_tile(pits, space.tiling):
+        for place, chosen in by_tile(pits, space):
             _add_sinks(flood, place, pits.take(chosen))
         flood.spill(stage["spilling"])
         work = stage["later"]
@@ -151,7 +152,7 @@ def _judge_within(
     drowned = levels.cover(crossings.height, crossings.one)
     crossings = select(crossings, drowned | (crossings.other == DESCENT_BEYOND))
     crossings = crossings._replace(
-        cell=to_grid(crossings.cell, tile.body, flood.basin_of.shape[1]),
+        cell=in_whole(crossings.cell, tile.body, flood.basin_of.shape),
         one=node.take(crossings.one),
     )
     seam = Seam(int(on_rim.sum()), Rim(rim.cell, node.take(rim.node)), crossings)
@@ -177,7 +178,7 @@ def _sinks_in(
 
 def _dry_sinks(flood: Flood, keep: Keep, tile: Tile, _: Work) -> np.ndarray:
     cells, _basins, is_wet = _sinks_in(flood, keep, flood.levels(tile.place), tile)
-    return to_grid(cells[~is_wet], tile.body, flood.basin_of.shape[1])
+    return in_whole(cells[~is_wet], tile.body, flood.basin_of.shape)
 
 
 def _find_wet(flood: Flood, wet: Tables[_Wet], tile: Tile, work: Work) -> None:

@@ -6,13 +6,14 @@ from functools import partial
 
 import numpy as np
 
+from ..flow.sparse import by_tile
 from ..grid.scatter import lower_to
 from ..terrain.dem import Dem
 from ..tiles.workspace import Store
 from ..work import Work
 from .limits import Limits
 from .routes import SINK
-from .tables import Tables, by_tile, select
+from .tables import Tables, select
 from .walking import KEYS_PER_CELL, Walk, Walkers, relay
 
 
@@ -26,7 +27,7 @@ def drop_barred_feet(
     probe = partial(_probe, dem.heights, ground, feet, limits)
     visits = relay(probe, feet, routes, dem.space, work)
     late = np.concatenate([keys for _, keys in visits])
-    for place, chosen in by_tile(late // KEYS_PER_CELL, dem.space.tiling):
+    for place, chosen in by_tile(late // KEYS_PER_CELL, dem.space):
         walkers = feet[place]
         feet[place] = select(walkers, ~np.isin(walkers.key, late.take(chosen)))
         work.check()

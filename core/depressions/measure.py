@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..flow.sparse import in_whole
 from ..graph.components import label_regions
 from ..grid.blocks import CHUNK, row_spans, spans
 from ..grid.neighbours import neighbours_in, offsets
@@ -21,7 +22,7 @@ from ..tiles.join import Survey, join
 from ..tiles.scratch import Tile
 from ..tiles.workspace import Shelf, Store
 from ..work import QUIET, Work
-from .tables import Tables, gather, select, sorted_stack, to_grid
+from .tables import Tables, gather, select, sorted_stack
 
 _NONE = np.iinfo(np.int64).max
 _BYTES_PER_DEPRESSION = 40
@@ -140,7 +141,7 @@ def _first_cells(dem: Dem, filled: Dem, tile: Tile, work: Work) -> tuple[np.ndar
         backwards = np.flatnonzero(regions[rows])[::-1] + rows.start * regions.shape[1]
         first[regions.take(backwards)] = backwards
         work.check()
-    return regions, -to_grid(first, tile.window, dem.heights.shape[1])
+    return regions, -in_whole(first, tile.window, dem.heights.shape)
 
 
 def _own(survey: Survey, dem: Dem, tile: Tile, work: Work) -> np.ndarray:
@@ -201,16 +202,15 @@ def _cells_in(
     body: Window, dem: Dem, filled: Dem, labels: Store, distances: Grid, depths: np.ndarray
 ) -> _Parts:
     """A piece for each flooded cell."""
-    columns, (window, inner) = labels.shape[1], with_halo(body, labels.shape, 1)
+    shape, (window, inner) = labels.shape, with_halo(body, labels.shape, 1)
     ids, terrain, distance = labels[window], filled[window], distances[window]
     is_wet = np.zeros(ids.shape, bool)
     is_wet[inner] = ids[inner] > 0
     wet = np.flatnonzero(is_wet)
-    cells, own = to_grid(wet, window, columns), ids.take(wet)
+    cells, own = in_whole(wet, window, shape), ids.take(wet)
     floor, level = dem.heights[window].take(wet), terrain.heights.take(wet)
-    area = dem.spacing.areas.take(cells // columns) / _area_unit(dem)
+    area = dem.spacing.areas.take(cells // shape[1]) / _area_unit(dem)
     volume = area * (difference(floor, level) / _unit(depths.take(own)))
-    # Flooded cells are no edge cells, unless the edge is a wall.
     dry, steps = neighbours_in((ids == 0) & terrain.land, QUIET).take(wet), offsets(ids.shape[1])
     nearest, spill = np.full((2, wet.size), _NONE)
     for way in np.argsort(steps).tolist():
@@ -219,7 +219,7 @@ def _cells_in(
         shore = wet[near] + steps[way]
         better = distance.take(shore) < nearest[near]
         nearest[near[better]] = distance.take(shore[better])
-        spill[near[better]] = to_grid(shore[better], window, columns)
+        spill[near[better]] = in_whole(shore[better], window, shape)
     sums = np.ones(wet.size), *_limbs(area), *_limbs(volume)
     return _Parts._make([own, *sums, floor, cells, nearest, spill, level])
 

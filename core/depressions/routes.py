@@ -14,6 +14,7 @@ import numpy as np
 
 from ..flow.d8 import d8_flow_dirs
 from ..flow.descent import Descent
+from ..flow.sparse import by_tile, in_window
 from ..grid.neighbours import NO_FLOW, OPPOSITE, offsets
 from ..terrain.dem import Dem, cells_in
 from ..tiles.scratch import Tile
@@ -23,7 +24,7 @@ from .basins import Passes, find_basins
 from .flood import exits_of
 from .joining import reroot
 from .seams import Rim, Seam, SeamGraph, join_within, seam_of
-from .tables import Tables, by_tile, select, to_window
+from .tables import Tables, select
 
 # Routes end with NO_FLOW where water leaves the DEM, and with this in a kept depression.
 SINK = NO_FLOW + 1
@@ -51,7 +52,7 @@ def find_routes(dem: Dem, sinks: np.ndarray, work: Work) -> Store:
     graph = SeamGraph.of(seams, space, stage["sorting"])
     departures = _route_across(graph, space.shape[1], stage["across"])
     of_tiles, places = Tables(_Departures, space), []
-    for place, chosen in by_tile(departures.cell, space.tiling):
+    for place, chosen in by_tile(departures.cell, space):
         of_tiles[place] = select(departures, chosen)
         places.append(place)
     space.each(partial(_turn_regions, routes, of_tiles), stage["turning"], places)
@@ -69,14 +70,14 @@ def _route_within(dem: Dem, sinks: np.ndarray, into: Store, tile: Tile, work: Wo
     ways, of_cell, pits, passes, crossings = find_basins(
         terrain, tile.inner, exits, downhill, stage["surveying"]
     )
-    rim = Rim.of(of_cell, tile, shape[1])
+    rim = Rim.of(of_cell, tile, shape)
     del downhill, of_cell
     joining = join_within(pits.size + 1, rim, passes, stage["joining"])
     for departing, share in zip(joining.departures(), stage["turning"].shares(len(joining.rounds))):
         _turn(ways, _Departures.over(passes, *departing, ways.shape[1]), share)
     ways.put(cells_in(sinks, tile.body, shape), SINK)
     into[tile.body] = ways
-    return seam_of(joining, rim, passes, crossings, tile, shape[1], stage["seam"])
+    return seam_of(joining, rim, passes, crossings, tile, shape, stage["seam"])
 
 
 def _route_across(graph: SeamGraph, columns: int, work: Work) -> _Departures:
@@ -91,7 +92,7 @@ def _route_across(graph: SeamGraph, columns: int, work: Work) -> _Departures:
 
 def _turn_regions(routes: Store, departures: Tables[_Departures], tile: Tile, work: Work) -> None:
     ways, (cell, way) = routes[tile.body], departures[tile.place]
-    _turn(ways, _Departures(to_window(cell, tile.body, routes.shape[1]), way), work)
+    _turn(ways, _Departures(in_window(cell, tile.body, routes.shape), way), work)
     routes[tile.body] = ways
 
 

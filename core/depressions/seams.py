@@ -12,14 +12,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..grid.neighbours import border_cells, offsets
+from ..flow.sparse import in_whole
+from ..grid.neighbours import Shape, border_cells, offsets
 from ..text import tr
 from ..tiles.scratch import Place, Tile
 from ..tiles.workspace import Workspace
 from ..work import Work
 from .basins import DESCENT_BEYOND, OCEAN, Passes, ascending
 from .joining import Joining, join_basins
-from .tables import select, stack, to_grid
+from .tables import select, stack
 
 _BYTES_PER_PASS = 100
 
@@ -31,10 +32,10 @@ class Rim(NamedTuple):
     node: np.ndarray
 
     @staticmethod
-    def of(of_cell: np.ndarray, tile: Tile, columns: int) -> Rim:
+    def of(of_cell: np.ndarray, tile: Tile, shape: Shape) -> Rim:
         """Empty for a tile that is the whole grid."""
         cells = border_cells(of_cell.shape) if tile.body != tile.window else np.empty(0, np.intp)
-        return Rim(to_grid(cells, tile.body, columns), of_cell.take(cells))
+        return Rim(in_whole(cells, tile.body, shape), of_cell.take(cells))
 
 
 class Seam(NamedTuple):
@@ -57,7 +58,7 @@ def seam_of(
     passes: Passes,
     crossings: Passes,
     tile: Tile,
-    columns: int,
+    shape: Shape,
     work: Work,
 ) -> Seam:
     """What `join_within` has left for the graph of the seams."""
@@ -68,7 +69,7 @@ def seam_of(
     spanning = join_basins(np.zeros(joining.regions, bool), left.one, left.other, work)
     useful = [select(left, used) for used, _ in spanning.departures()]
     left = stack([crossings._replace(one=region.take(crossings.one)), *useful])
-    left = left._replace(cell=to_grid(left.cell, tile.body, columns))
+    left = left._replace(cell=in_whole(left.cell, tile.body, shape))
     return Seam(joining.regions, Rim(rim.cell, region.take(rim.node)), left)
 
 

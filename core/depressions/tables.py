@@ -7,8 +7,7 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from ..grid.windows import Window
-from ..tiles.scratch import Place, Tile, Tiling
+from ..tiles.scratch import Place, Tile
 from ..tiles.workspace import Workspace
 from ..work import Work
 
@@ -26,22 +25,6 @@ def stack(tables: Iterable[Table]) -> Table:
     return type(first)(*map(np.concatenate, zip(first, *others))) if others else first
 
 
-def to_grid(cells: np.ndarray, window: Window, columns: int) -> np.ndarray:
-    """Cells of a window as cells of the whole grid, which has `columns`."""
-    top, left, width = window[0].start, window[1].start, window[1].stop - window[1].start
-    cells = cells.astype(np.int64)
-    if width < columns:
-        cells += cells // width * (columns - width)
-    return cells + (top * columns + left)
-
-
-def to_window(cells: np.ndarray, window: Window, columns: int) -> np.ndarray:
-    """The reverse of `to_grid`."""
-    top, left, width = window[0].start, window[1].start, window[1].stop - window[1].start
-    cells = cells - (top * columns + left)
-    return cells - cells // columns * (columns - width) if width < columns else cells
-
-
 def in_body(cells: np.ndarray, tile: Tile) -> np.ndarray:
     """Whether each cell of a tile's window is one of the tile's own."""
     is_own = np.ones(cells.size, bool)
@@ -50,16 +33,6 @@ def in_body(cells: np.ndarray, tile: Tile) -> np.ndarray:
         for index, part in zip(np.divmod(cells, width), tile.inner):
             is_own &= (part.start <= index) & (index < part.stop)
     return is_own
-
-
-def by_tile(cells: np.ndarray, tiling: Tiling) -> Iterator[tuple[Place, np.ndarray]]:
-    """Each tile that holds some of these cells of the whole grid, and their indexes."""
-    columns = tiling.shape[1]
-    number = cells // columns // tiling.side * columns + cells % columns // tiling.side
-    order = np.argsort(number, kind="stable")
-    numbers, firsts = np.unique(number.take(order), return_index=True)
-    for one, indexes in zip(numbers.tolist(), np.split(order, firsts[1:])):
-        yield divmod(one, columns), indexes
 
 
 class Tables(Generic[Table]):

@@ -12,6 +12,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from ..flow.sparse import by_tile, in_whole, in_window
 from ..grid.blocks import CHUNK, find_cells
 from ..grid.neighbours import border_cells, look_up, neighbours_where, offsets
 from ..terrain.dem import Dem
@@ -19,7 +20,7 @@ from ..tiles.scratch import Place, Tile, Tiling
 from ..tiles.workspace import Store, Workspace
 from ..work import Work
 from .basins import leaves
-from .tables import Tables, by_tile, in_body, select, stack, to_grid, to_window
+from .tables import Tables, in_body, select, stack
 
 Found = TypeVar("Found")
 
@@ -54,7 +55,7 @@ class Walk:
     """The walkers in one tile: those that start there, or some that `has_crossed` a seam."""
 
     def __init__(self, walkers: Walkers, routes: Store, tile: Tile) -> None:
-        self.walkers, self.tile, self._columns = walkers, tile, routes.shape[1]
+        self.walkers, self.tile, self._shape = walkers, tile, routes.shape
         self.has_crossed, self._ways = bool(walkers.steps.any()), routes[tile.body]
         if tile.body != tile.window:
             rim = border_cells(self._ways.shape)
@@ -70,7 +71,7 @@ class Walk:
     ) -> Iterator[Stretch]:
         """Each walker goes on while `is_cut(cells, levels)`, and until it is stopped."""
         count = self.walkers.key.size
-        cells = to_window(self.walkers.cell, self.tile.body, self._columns)
+        cells = in_window(self.walkers.cell, self.tile.body, self._shape)
         steps = np.append(offsets(self._ways.shape[1]), np.zeros(_PAUSE, np.intp))
         walking, taken, stride = np.arange(count), 0, 1
         while walking.size:
@@ -102,7 +103,7 @@ class Walk:
 
     def _hand_over(self, last: Stretch) -> None:
         last = select(last, ~self._is_stopped.take(last.walker))
-        cell = to_grid(last.cell, self.tile.body, self._columns) + offsets(self._columns)[last.way]
+        cell = in_whole(last.cell, self.tile.body, self._shape) + offsets(self._shape[1])[last.way]
         self.leaving.append(select(self.walkers, last.walker)._replace(cell=cell, steps=last.step))
 
 
@@ -131,13 +132,13 @@ def relay(
         if waiting is not feet:
             waiting.remove(places)
         waiting, work = Tables(Walkers, space), stage["later"]
-        places = _hand_out(crossing, waiting, space.tiling)
+        places = _hand_out(crossing, waiting, space)
     return found
 
 
-def _hand_out(walkers: Walkers, into: Tables[Walkers], tiling: Tiling) -> list[Place]:
+def _hand_out(walkers: Walkers, into: Tables[Walkers], space: Workspace) -> list[Place]:
     places = []
-    for place, chosen in by_tile(walkers.cell, tiling):
+    for place, chosen in by_tile(walkers.cell, space):
         into[place] = select(walkers, chosen)
         places.append(place)
     return places
@@ -172,6 +173,6 @@ def _find_feet(
     is_led_into = np.zeros(ways.size, bool)
     is_led_into[first] = True
     wanted = ~is_led_into.take(climbing) & in_body(first, tile)
-    first = to_grid(first[wanted], tile.window, routes.shape[1])
+    first = in_whole(first[wanted], tile.window, routes.shape)
     key, level = first * KEYS_PER_CELL + way[wanted], heights.take(climbing[wanted])
     into[tile.place] = Walkers(key, level, first, np.zeros(first.size, np.int64))
