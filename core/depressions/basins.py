@@ -39,7 +39,7 @@ from ..grid.windows import Window
 from ..terrain.window import Terrain
 from ..work import Work
 from .labelling import label_by_cells, label_by_runs
-from .tables import select, stack
+from .tables import reordered, select, stack
 
 OCEAN = 0
 # What stands for the basin beyond a seam: one that a pass leads to, or one that descent does.
@@ -112,7 +112,7 @@ def find_basins(
 
     Cells descend by the directions `downhill` where those are given, and else by any way down.
     """
-    stage = work.stages(comparing=3, labelling=6, passing=2, sorting=2)
+    stage = work.stages(comparing=3, labelling=6, passing=2, sorting=1, moving=1)
     lower = _lower_neighbours(terrain, stage["comparing"])
     ways = look_up(_ANY_WAY_DOWN, lower)
     if downhill is not None:
@@ -139,10 +139,11 @@ def find_basins(
     ways.put(leaving, NO_FLOW)
     beyond = np.full(leaving.size, DESCENT_BEYOND, of_cell.dtype)
     descents = Passes(leaving, ways_out, of_cell.take(leaving), beyond, heights.take(leaving))
-    crossings = stack([descents, select(passes, passes.other == PASS_BEYOND)])
+    crossings = descents
     if has_seams:
+        crossings = stack([descents, select(passes, passes.other == PASS_BEYOND)])
         passes = select(passes, passes.other != PASS_BEYOND)
-    passes = select(passes, ascending(passes.height, stage["sorting"]))
+    passes = reordered(passes, ascending(passes.height, stage["sorting"]), stage["moving"])
     np.minimum(ways, NO_FLOW, out=ways)
     return Basins(ways, of_cell, pits, passes, crossings)
 
@@ -165,10 +166,12 @@ def ascending(heights: np.ndarray, work: Work) -> np.ndarray:
         keys = np.where(keys >= sign, ~keys, keys ^ sign)
     else:
         keys = heights.view(unsigned) ^ sign if heights.dtype.kind == "i" else heights
+    work.check()
     order = np.argsort(keys.astype(np.uint16), kind="stable")
     for shift in range(16, 8 * heights.itemsize, 16):
         work.report(shift / (8 * heights.itemsize))
         digits = (keys >> unsigned.type(shift)).astype(np.uint16).take(order)
+        work.check()
         order = order.take(np.argsort(digits, kind="stable"))
     return order
 

@@ -13,10 +13,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..graph.components import label_regions
-from ..grid.blocks import CHUNK, find_cells, row_spans, spans
+from ..grid.blocks import CHUNK, row_spans, spans
+from ..grid.neighbours import offsets
 from ..grid.scatter import lower_to
 from ..terrain.window import Terrain
-from ..work import Work
+from ..work import QUIET, Work
 from .limits import Limits
 from .tables import select, stack
 
@@ -89,10 +90,16 @@ def _ground(terrain: Terrain, work: Work) -> np.ndarray:
     rows, columns = terrain.heights.shape
     beyond = -np.inf if terrain.drains is None else np.inf
     dtype = np.result_type(terrain.heights.dtype, np.float32)
-    ground = np.full((rows + 2 * REACH, columns + 2 * REACH), beyond, dtype)
-    work.report(0.5)
+    ground = np.empty((rows + 2 * REACH, columns + 2 * REACH), dtype)
+    ground[:REACH] = ground[-REACH:] = ground[:, :REACH] = ground[:, -REACH:] = beyond
     inner = ground[REACH:-REACH, REACH:-REACH]
-    np.copyto(inner, terrain.heights, where=True if terrain.outside is None else ~terrain.outside)
+
+    def copy(band: slice) -> None:
+        inner[band] = terrain.heights[band]
+        if terrain.outside is not None:
+            np.copyto(inner[band], beyond, where=terrain.outside[band])
+
+    work.each(copy, row_spans(0, rows, columns))
     if terrain.drains is not None:
         inner[np.divmod(terrain.drains, columns)] = -np.inf
     return ground
@@ -100,33 +107,34 @@ def _ground(terrain: Terrain, work: Work) -> np.ndarray:
 
 def _pits(ground: np.ndarray, work: Work) -> np.ndarray:
     """The first cell of each closed flat that is small enough. A pit is a flat of one cell."""
-    stage = work.stages(comparing=1, labelling=2, leaking=1)
+    rows, width = ground.shape
+
+    def in_band(band: slice) -> np.ndarray:
+        # A flat that runs on above the band starts there, and one that runs out below is too large.
+        top = band.start - 2
+        cells = _first_cells(ground[top : band.stop + LARGEST_FLAT + 2]) + top * width
+        return cells[(cells >= band.start * width) & (cells < band.stop * width)]
+
+    bands = row_spans(REACH, rows - REACH, width, max(CHUNK.band, 4 * LARGEST_FLAT * width))
+    return np.concatenate(work.each(in_band, bands))
+
+
+def _first_cells(ground: np.ndarray) -> np.ndarray:
+    """A cell is stuck if no neighbour is lower. A flat is closed if all its cells are stuck."""
     is_stuck, (rows, width) = np.zeros(ground.shape, bool), ground.shape
-
-    def find_stuck(band: slice) -> None:
-        for block in row_spans(band.start, band.stop, width, CHUNK.block):
-            own = ground[block, 1:-1]
-            lowest = _lowest_around(ground[block.start - 1 : block.stop + 1])
-            is_stuck[block, 1:-1] = (lowest == own) & np.isfinite(own)
-
-    def find_leaks(band: slice) -> np.ndarray:
-        """The stuck cells beside a level one that is not stuck."""
-        cells = np.flatnonzero(is_stuck[band]) + band.start * width
-        level, leaks = ground.take(cells), np.zeros(cells.size, bool)
-        for step in (-width - 1, -width, -width + 1, -1, 1, width - 1, width, width + 1):
-            beside = cells + step
-            leaks |= (ground.take(beside) == level) > is_stuck.take(beside)
-        return cells[leaks]
-
-    bands = row_spans(1, rows - 1, width)
-    stage["comparing"].each(find_stuck, bands)
-    flat_of, flats = label_regions(is_stuck, stage["labelling"])
-    cells = find_cells(lambda stuck: stuck, is_stuck)
+    for block in row_spans(1, rows - 1, width, CHUNK.block):
+        own, lowest = ground[block, 1:-1], _lowest_around(ground[block.start - 1 : block.stop + 1])
+        is_stuck[block, 1:-1] = (lowest == own) & np.isfinite(own)
+    flat_of, flats = label_regions(is_stuck, QUIET)
+    cells = np.flatnonzero(is_stuck)
     flat = flat_of.take(cells)
-    work.check()
     is_pit = np.bincount(flat, minlength=flats + 1) <= LARGEST_FLAT
-    for leaks in stage["leaking"].each(find_leaks, bands):
-        is_pit[flat_of.take(leaks)] = False
+    small = np.flatnonzero(is_pit.take(flat))
+    cells, flat = cells.take(small), flat.take(small)
+    level = ground.take(cells)
+    for step in offsets(width).tolist():
+        beside = cells + step
+        is_pit[flat[(ground.take(beside) == level) & ~is_stuck.take(beside)]] = False
     first = np.empty(flats + 1, np.intp)
     first[flat[::-1]] = cells[::-1]
     return first[1:][is_pit[1:]]

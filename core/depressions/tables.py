@@ -7,6 +7,7 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
+from ..grid.blocks import CHUNK, spans
 from ..tiles.scratch import Place, Tile
 from ..tiles.workspace import Workspace
 from ..work import Work
@@ -18,6 +19,18 @@ def select(table: Table, rows: np.ndarray) -> Table:
     """The rows with these indexes, or where these booleans are true."""
     rows = np.flatnonzero(rows) if rows.dtype == bool else rows
     return type(table)(*(column.take(rows) for column in table))
+
+
+def reordered(table: Table, order: np.ndarray, work: Work) -> Table:
+    """`select` for a long table: it notices a cancel."""
+    columns = [np.empty(order.size, column.dtype) for column in table]
+
+    def move(band: slice) -> None:
+        for old, new in zip(table, columns):
+            old.take(order[band], out=new[band], mode="wrap")
+
+    work.each(move, spans(0, order.size, CHUNK.band))
+    return type(table)(*columns)
 
 
 def stack(tables: Iterable[Table]) -> Table:

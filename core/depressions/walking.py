@@ -31,6 +31,7 @@ _BIT_OF_WAY = np.array([1 << way for way in range(8)], np.uint8)
 # Added to the way of a cell whose route leaves the tile, where a walk has to pause.
 _PAUSE = 16
 _LONGEST_STRIDE = 256
+_LEAST_MARGIN = 8
 
 
 class Walkers(NamedTuple):
@@ -52,7 +53,7 @@ class Stretch(NamedTuple):
 
 
 class Walk:
-    """The walkers in one tile: those that start there, or some that `has_crossed` a seam."""
+    """The walkers in one tile: those that start there, or those that have crossed a seam."""
 
     def __init__(self, walkers: Walkers, routes: Store, tile: Tile) -> None:
         self.walkers, self.tile, self._shape = walkers, tile, routes.shape
@@ -151,7 +152,14 @@ def _visit(
     tile: Tile,
     work: Work,
 ) -> tuple[Found, Walkers]:
-    walk = Walk(waiting[tile.place], routes, tile)
+    walkers = waiting[tile.place]
+    if walkers.steps.any():
+        # Few cuts cross a seam again and again. Read and write only the rows around those.
+        (rows, columns), row = tile.body, walkers.cell // routes.shape[1]
+        margin = max((rows.stop - rows.start) // 8, _LEAST_MARGIN)
+        top, bottom = int(row.min()) - margin, int(row.max()) + margin
+        tile = tile._replace(body=(slice(max(top, rows.start), min(bottom, rows.stop)), columns))
+    walk = Walk(walkers, routes, tile)
     return visit(walk, work), stack(walk.leaving)
 
 
