@@ -21,7 +21,7 @@ from .products.heights import save_dem
 class BreachDepressions(Algorithm):
     ID, GROUP = "breachdepressions", "depressions"
     TAGS = "breach,carve,cut,sink,pit,depression,culvert,embankment,least cost"
-    STAGES = {"reading": 1, "breaching": 4}
+    STAGES = {"reading": 1, "breaching": 4, "checking": 0.5}
 
     def displayName(self) -> str:
         return tr("Breach depressions")
@@ -78,7 +78,9 @@ class BreachDepressions(Algorithm):
     def compute(self, run: Run) -> Numbers:
         limits = Limits(run.number("MAX_CUT"), run.integer("MAX_LENGTH"))
         with_cuts = cuts.NAME in run.outputs
-        dem = dem_input.load(run, Breach.need(run.raster.band.dtype, cuts=with_cuts))
+        dem = dem_input.load(
+            run, Breach.need(run.raster.band.dtype, cuts=with_cuts), follows_flow=True
+        )
         stage = run.stage("breaching").stages(breaching=19, counting=1)
         breach = Breach(limits, sinks.load(run, dem), partial(sinks.warn_of_dry, run))
         if with_cuts:
@@ -88,6 +90,7 @@ class BreachDepressions(Algorithm):
         change = tally_change(dem, breached, stage["counting"])
         conditioning.report(run, change)
         conditioning.warn_of_new_sea(run, breached, change)
+        conditioning.report_loss_in_voids(run, breached)
         save_dem(run, "OUTPUT", breached, as_input=True)
         save_change(run, "OUTPUT_CHANGE", dem, breached)
         if lines is not None:

@@ -22,7 +22,7 @@ from .products.heights import save_dem
 class FillDepressions(Algorithm):
     ID, GROUP = "filldepressions", "depressions"
     TAGS = "fill,sink,pit,depression,puddle,priority flood"
-    STAGES = {"reading": 1, "filling": 2}
+    STAGES = {"reading": 1, "filling": 2, "checking": 0.5}
 
     def displayName(self) -> str:
         return tr("Fill depressions")
@@ -74,11 +74,12 @@ class FillDepressions(Algorithm):
 
     def compute(self, run: Run) -> Numbers:
         keep = Keep(run.number("MAX_DEPTH"), run.integer("MAX_CELLS"))
-        dem = dem_input.load(run, Fill.need(run.raster.band.dtype))
+        dem = dem_input.load(run, Fill.need(run.raster.band.dtype), follows_flow=True)
         stage = run.stage("filling").stages(filling=9, counting=1)
         fill = Fill(replace(keep, sinks=sinks.load(run, dem)), partial(sinks.warn_of_dry, run))
         filled = fill.run(dem, stage["filling"])
         conditioning.report(run, tally_change(dem, filled, stage["counting"]))
+        conditioning.report_loss_in_voids(run, filled)
         save_dem(run, "OUTPUT", filled, as_input=True)
         save_rise(run, "OUTPUT_DEPTH", dem, filled)
         depressions.save(run, dem, filled)

@@ -1,4 +1,4 @@
-"""The plugin's version and icons."""
+"""The plugin's version, icons and help pages."""
 
 import configparser
 from pathlib import Path
@@ -12,6 +12,10 @@ def version() -> str:
     metadata = configparser.ConfigParser()
     metadata.read(_ROOT / "metadata.txt", encoding="utf-8")
     return metadata["general"]["version"]
+
+
+def help_page(algorithm_id: str) -> Path:
+    return _ROOT.absolute() / "docs" / "tools" / f"{algorithm_id}.html"
 
 
 def icon_path(name: str) -> Path:

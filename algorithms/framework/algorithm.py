@@ -16,7 +16,7 @@ from qgis.PyQt.QtGui import QIcon
 from ...core.errors import CellError, InputError
 from ...core.text import tr
 from ..rasters.paths import without_secrets
-from .about import icon, icon_path
+from .about import help_page, icon, icon_path
 from .destinations import Outputs
 from .parameters import Definition
 from .preparation import Preparation, with_files_unchecked
@@ -71,6 +71,9 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def svgIconPath(self) -> str:
         return str(icon_path(self.ID))
+
+    def helpUrl(self) -> str:
+        return help_page(self.ID).as_uri()
 
     def createInstance(self) -> Algorithm:
         return type(self)()

@@ -134,17 +134,6 @@ def result(name: str, label: str) -> QgsProcessingOutputNumber:
     return QgsProcessingOutputNumber(name, label)
 
 
-def directions() -> list[Parameter]:
-    return [
-        raster(
-            "INPUT",
-            tr("Flow directions"),
-            tr("D8 directions, from Resolve flats or from another program."),
-        ),
-        input_encoding(),
-    ]
-
-
 def input_encoding() -> Parameter:
     help_text = tr(
         "How the directions are numbered. Leave it unset for FlatDrain's own files, which record "
@@ -183,14 +172,6 @@ def creation_options() -> Parameter:
         "and compressed without loss by default."
     )
     return advanced(explained(parameter, help_text))
-
-
-def threshold() -> Parameter:
-    help_text = tr(
-        "A stream starts where this many cells drain through one. Leave it unset for a value that "
-        "suits the DEM's size."
-    )
-    return number("THRESHOLD", tr("Stream threshold (cells)"), help_text, least=1, whole=True)
 
 
 def _encodings() -> list[str]:

@@ -52,6 +52,7 @@ class Run:
                 self.parameters[name] = _plain_number(name, parameters[name], context)
         self.feedback, self.cleanup = feedback, cleanup
         self._layers = layers
+        self.notes: list[str] = []
         self.warnings: list[str] = []
         limit = (
             context.maximumThreads()
@@ -98,9 +99,6 @@ class Run:
         """The last chance to cancel."""
         self._stages.whole.report(1)
 
-    def work(self, start: float, stop: float) -> Work:
-        return self._stages.whole.part(start, stop)
-
     def has(self, name: str) -> bool:
         """For code that serves algorithms with and without a parameter."""
         return self.algorithm.parameterDefinition(name) is not None
@@ -142,6 +140,7 @@ class Run:
         return choices[self.algorithm.parameterAsEnum(self.parameters, name, self.context)]
 
     def say(self, text: str) -> None:
+        self.notes.append(text)
         self.feedback.pushInfo(text)
 
     def warn(self, text: str) -> None:

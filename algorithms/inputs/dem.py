@@ -37,7 +37,7 @@ from .grid import warn_of_position
 from .points import cells_of, points_on_grid
 
 
-def parameters(optional: bool = False) -> list[Parameter]:
+def parameters(optional: bool = False, *, ask_for_sea: bool = False) -> list[Parameter]:
     """`INPUT`, `BAND`, `NODATA` and `SEA_LEVEL`."""
     # Optional, because qgis_process 3.22 ignores the default of a required band.
     band = QgsProcessingParameterBand("BAND", tr("Band"), 1, "INPUT", optional=True)
@@ -48,11 +48,12 @@ def parameters(optional: bool = False) -> list[Parameter]:
         "Cells at or below it are sea if they connect to the border, or to NoData that does. Land "
         "drains into the sea."
     )
+    sea_level = number("SEA_LEVEL", tr("Sea level (not set: no sea)"), sea)
     return [
         raster("INPUT", tr("DEM"), tr("Heights, in any CRS and data type."), optional),
         advanced(explained(band, tr("The band that holds the heights."))),
         advanced(number("NODATA", tr("Additional NoData value"), nodata)),
-        advanced(number("SEA_LEVEL", tr("Sea level"), sea)),
+        sea_level if ask_for_sea else advanced(sea_level),
     ]
 
 
@@ -89,7 +90,9 @@ def load(run: Run, need: Need, why_not_in_tiles: str = "", *, follows_flow: bool
     warn_of_edge(run, dem, edge, stage["collar"])
     if boundary.cross_voids:
         say_voids_are_crossed(run, dem)
-    elif dem.drains is None and not follows_flow:
+    elif run.has("VOIDS") and run.was_left_out("VOIDS"):
+        run.say(tr("Water ends in any voids. VOIDS=1, the dialog's default, lets it cross them."))
+    if not (boundary.cross_voids or follows_flow) and dem.drains is None:
         warn_of_voids(run, dem, stage["voids"])
     return replace(dem, lowest_edge=edge.lowest and edge.lowest[1:])
 

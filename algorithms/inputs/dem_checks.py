@@ -67,9 +67,7 @@ def warn_of_voids(run: Run, dem: Dem, work: Work) -> None:
         "{:,} cells are voids, NoData that land encloses, the first at {}. Water that reaches "
         "them ends there, and is lost to the rivers below."
     ).format(voids.cells, run.place(*voids.first))
-    cure = tr("Unless they are real sinks, set Voids to Water crosses them (VOIDS=1).")
-    if not run.has("VOIDS"):
-        cure = tr("Unless they are real sinks, first run Fill or Breach depressions with VOIDS=1.")
+    cure = tr("Unless they are real sinks, first run Fill or Breach depressions with VOIDS=1.")
     # What a few specks take is known only once flow is followed, and is warned of there.
     tell = run.warn if voids.cells >= _SPECKS * dem.space.cells else run.say
     tell(f"{cause} {cure}")

@@ -15,7 +15,7 @@ from ...core.operations.networks import SQUARE_KILOMETRE
 from ...core.terrain.boundary import Boundary
 from ...core.text import tr
 from ...core.work import Work
-from ..framework.parameters import Parameter, number, raster
+from ..framework.parameters import Parameter, advanced, number, raster
 from ..framework.run import Run
 
 NAMES = "THRESHOLD", "THRESHOLD_AREA"
@@ -23,14 +23,16 @@ NAMES = "THRESHOLD", "THRESHOLD_AREA"
 
 def parameters() -> list[Parameter]:
     """`THRESHOLD` and `THRESHOLD_AREA`."""
-    cells = tr(
-        "A stream starts where this many cells drain through one. Leave both thresholds unset for "
-        "a value that suits the DEM's size."
+    area = tr(
+        "A stream starts where this area drains through a cell. The automatic value is the square "
+        "root of the number of land cells, in cells."
     )
-    area = tr("Instead of cells: a stream starts where this area drains through a cell.")
+    cells = tr("Instead of an area: a stream starts where this many cells drain through one.")
     return [
-        number("THRESHOLD", tr("Stream threshold (cells)"), cells, least=1, whole=True),
-        number("THRESHOLD_AREA", tr("Stream threshold (km²)"), area, least=0),
+        number("THRESHOLD_AREA", tr("Stream threshold in km² (not set: automatic)"), area, least=0),
+        advanced(
+            number("THRESHOLD", tr("Or stream threshold in cells"), cells, least=1, whole=True)
+        ),
     ]
 
 

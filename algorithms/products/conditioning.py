@@ -2,10 +2,15 @@
 
 from __future__ import annotations
 
+from ...core.flats.routing import Routing
+from ...core.flow.network import FlowNetwork
+from ...core.operations.flats import Resolve
 from ...core.terrain.change import Change, tally_new_sea
 from ...core.terrain.dem import Dem
+from ...core.terrain.voids import measure_voids
 from ...core.text import tr
 from ..framework.run import Run
+from .ends import report_voids
 
 _TRIFLING_SHARE = 0.001
 
@@ -21,6 +26,19 @@ def report(run: Run, change: Change) -> None:
             run.say(text.format(cells, cells / land, most, run.place(*place)))
     if not change.lowered.cells and not change.raised.cells:
         run.say(tr("No cell was changed."))
+
+
+def report_loss_in_voids(run: Run, conditioned: Dem) -> None:
+    """For a tool that does not follow flow itself. Only a DEM with voids pays for following it."""
+    stage = run.stage("checking").stages(finding=1, resolving=4, following=4)
+    if conditioned.drains is not None or not measure_voids(conditioned, stage["finding"]).cells:
+        return
+    resolved = Resolve(Routing()).run(conditioned, stage["resolving"])
+    resolved.flats.remove()
+    network = FlowNetwork.of(resolved.directions, conditioned.space, conditioned.spacing, run.aside)
+    report_voids(run, network, stage["following"])
+    network.forget()
+    resolved.directions.remove()
 
 
 def warn_of_new_sea(run: Run, breached: Dem, change: Change) -> None:

@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from html import escape
 
+import numpy as np
+
 from ...core.flow.encodings import Encoding
 from ...core.grid.neighbours import NE, NO_FLOW, NW, SE, SW, E, N, S, W
 from ...core.text import tr
@@ -14,7 +16,10 @@ LIGHT = ["#77aadd", "#99ddff", "#44bb99", "#bbcc33", "#aaaa00", "#eedd88", "#ee8
 BLUES = ["#f4f8fb", "#dbe9f4", "#a9cce6", "#5ba3d4", "#1f6db3", "#08306b"]
 EARTH = ["#eaf3dc", "#cfd9a0", "#cdb878", "#b58f57", "#8c6239", "#543018"]
 WARM = ["#fff3b0", "#fdbb5a", "#ec7014", "#a63603", "#4d1a04"]
+_STREAMS = ["#4eb3d3", "#2b8cbe", "#08519c", "#1a1a6e", "#3f004d"]
 _CLEAR = ""
+# So that the DEM or a base map shows through.
+_OPACITY = 0.7
 _MOST_LEGEND_ROWS = 24
 
 # A value, its colour and its label.
@@ -41,16 +46,17 @@ def compass_names() -> dict[int, str]:
 def directions(encoding: Encoding) -> str:
     codes = encoding.codes.tolist()
     entries = [
-        (codes[way], colour, name) for (way, name), colour in zip(compass_names().items(), LIGHT)
+        (codes[way], colour, f"{name} ({codes[way]})")
+        for (way, name), colour in zip(compass_names().items(), LIGHT)
     ]
     if encoding.negative_outlets:
         entries += [
-            (-code, colour, tr("{}, leaving the DEM").format(name))
-            for code, colour, name in entries
+            (-code, colour, tr("{}, leaving the DEM ({})").format(name, -code))
+            for (code, colour, _), name in zip(entries, compass_names().values())
         ]
     if codes[NO_FLOW] != encoding.nodata:
         label = tr("No flow, or outlet") if encoding.outlets_stop else tr("No flow")
-        entries.append((codes[NO_FLOW], "#000000", label))
+        entries.append((codes[NO_FLOW], "#000000", f"{label} ({codes[NO_FLOW]})"))
     return _palette(entries)
 
 
@@ -100,10 +106,20 @@ def heights_above_streams(high: float) -> str:
     return _ramp([*entries, above], "DISCRETE")
 
 
+def order_colour(order: int, highest: int) -> str:
+    """Each Strahler order has its own, darker downstream."""
+    place = (order - 1) / max(highest - 1, 3) * (len(_STREAMS) - 1)
+    channels = np.array([list(bytes.fromhex(colour[1:])) for colour in _STREAMS]).T
+    mixed = (round(np.interp(place, range(len(_STREAMS)), channel)) for channel in channels)
+    return "#" + bytes(mixed).hex()
+
+
 def stream_orders(highest: int) -> str:
     orders = range(1, highest + 1)
-    entries = [(order, BLUES[min(order + 2, 5)], tr("Order {}").format(order)) for order in orders]
-    return _palette([(0, _CLEAR, tr("No stream")), *entries])
+    entries = [
+        (order, order_colour(order, highest), tr("Order {}").format(order)) for order in orders
+    ]
+    return _palette([(0, _CLEAR, tr("No stream")), *entries], opacity=1)
 
 
 def regions(count: int, label: str) -> str:
@@ -158,9 +174,9 @@ def _items(tag: str, entries: list[Entry]) -> str:
     )
 
 
-def _palette(entries: list[Entry]) -> str:
+def _palette(entries: list[Entry], opacity: float = _OPACITY) -> str:
     return qml(
-        '<pipe><rasterrenderer type="paletted" band="1" opacity="1" alphaBand="-1">'
+        f'<pipe><rasterrenderer type="paletted" band="1" opacity="{opacity}" alphaBand="-1">'
         f"<colorPalette>{_items('paletteEntry', entries)}</colorPalette></rasterrenderer></pipe>"
     )
 
@@ -170,8 +186,9 @@ def _ramp(entries: list[Entry], kind: str) -> str:
     # Without these, the legend would round a tiny rise to 0.
     ends = f'minimumLabel="{_plain(low)}" maximumLabel="{_plain(high)}"'
     return qml(
-        '<pipe><rasterrenderer type="singlebandpseudocolor" band="1" opacity="1" alphaBand="-1" '
-        f'classificationMin="{low!r}" classificationMax="{high!r}"><rastershader>'
+        f'<pipe><rasterrenderer type="singlebandpseudocolor" band="1" opacity="{_OPACITY}" '
+        f'alphaBand="-1" classificationMin="{low!r}" classificationMax="{high!r}">'
+        "<rastershader>"
         f'<colorrampshader colorRampType="{kind}" minimumValue="{low!r}" maximumValue="{high!r}">'
         f'{_items("item", entries)}<rampLegendSettings useContinuousLegend="1" orientation="2" '
         f"{ends}/>"

@@ -22,14 +22,14 @@ from qgis.PyQt.QtXml import QDomDocument
 
 from ...core.text import tr
 from ..framework.about import icon_path
-from .raster_styles import BLUES, qml
+from .raster_styles import BLUES, order_colour, qml
 
 
 def streams(highest_order: int) -> str:
     categories = []
     for order in range(1, highest_order + 1):
         look = {
-            "color": BLUES[min(3 + order // 2, 5)],
+            "color": order_colour(order, highest_order),
             "width": str(0.2 * order),
             "capstyle": "round",
             "joinstyle": "round",

@@ -16,6 +16,7 @@ from ..tiles.runner import Tiles
 from ..tiles.workspace import Need
 from ..work import Work
 from .arrays import GridLike, GridResult, Progress, as_grid, as_grid_like, hand_out
+from .checked import checked
 from .networks import network_from
 
 
@@ -40,6 +41,7 @@ class Accumulate:
         return network.add_up(View(_amounts, sources, np.dtype(np.float64)), work)
 
 
+@checked
 def flow_accumulation(
     directions: GridLike,
     *,

@@ -18,6 +18,7 @@ from ..tiles.runner import Tiles
 from ..tiles.workspace import Need, Store
 from ..work import Work
 from .arrays import GridLike, GridResult, Places, Progress, as_grid, hand_out_heights, load_dem
+from .checked import checked
 from .flats import Resolve, load_unfilled, need_of_unfilled, unfilled_grid
 
 
@@ -60,6 +61,7 @@ class AlteredDem:
     undrained_cells: int
 
 
+@checked
 def alter_dem(
     dem: GridLike,
     *,

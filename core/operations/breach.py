@@ -18,6 +18,7 @@ from ..tiles.runner import Tiles
 from ..tiles.workspace import Need
 from ..work import Work
 from .arrays import GridLike, GridResult, Places, Progress, as_grid, as_places, load_dem
+from .checked import checked
 from .fill import hand_out_as_given
 
 
@@ -56,6 +57,7 @@ class BreachedDem:
     deepest_cut: float
 
 
+@checked
 def breach_depressions(
     dem: GridLike,
     *,

@@ -39,6 +39,7 @@ from .arrays import (
     hand_out_heights,
     load_dem,
 )
+from .checked import checked
 from .fill import Fill
 
 DEFAULT_GAP, WIDEST_GAP = 3, 100
@@ -138,6 +139,7 @@ class BurntDem:
     closed_ends: list[tuple[int, int]]
 
 
+@checked
 def burn_rivers(
     dem: GridLike,
     *,

@@ -27,6 +27,7 @@ from .arrays import (
     load_dem,
     workspace,
 )
+from .checked import checked
 from .flats import D8
 from .networks import encoding_for
 
@@ -69,6 +70,7 @@ class DrainageCheck:
     holes: int
 
 
+@checked
 def check_drainage(
     dem: GridLike | None = None,
     *,

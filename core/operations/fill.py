@@ -29,6 +29,7 @@ from .arrays import (
     hand_out_heights,
     load_dem,
 )
+from .checked import checked
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,7 @@ class FilledDem:
     dem: GridResult
 
 
+@checked
 def fill_depressions(
     dem: GridLike,
     *,

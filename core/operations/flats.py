@@ -34,6 +34,7 @@ from .arrays import (
     hand_out,
     load_dem,
 )
+from .checked import checked
 
 _TRACING_GAPS = Need(memory=40, scratch=19)
 
@@ -134,6 +135,7 @@ class ResolvedFlats:
         return hand_out(self._resolution.labels(Work.of(None)), self._resolution.flats.space)
 
 
+@checked
 def d8_directions(
     dem: GridLike,
     *,
@@ -167,6 +169,7 @@ def d8_directions(
     return _encoded(d8.run(loaded, stage["routing"])[0], codes, loaded.space)
 
 
+@checked
 def resolve_flats(
     dem: GridLike,
     *,

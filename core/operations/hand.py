@@ -14,6 +14,7 @@ from ..tiles.runner import Tiles
 from ..tiles.workspace import Need, Store
 from ..work import Work
 from .arrays import GridLike, GridResult, Progress, as_grid, as_grid_like, hand_out
+from .checked import checked
 from .networks import network_from, streams_from
 
 
@@ -25,6 +26,7 @@ class MeasureHand:
         return heights_above_streams(network, dem, is_stream, work)
 
 
+@checked
 def height_above_drainage(
     directions: GridLike,
     dem: GridLike,

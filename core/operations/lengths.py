@@ -13,6 +13,7 @@ from ..tiles.runner import Tiles
 from ..tiles.workspace import Need, Store
 from ..work import Work
 from .arrays import GridLike, GridResult, Progress, hand_out
+from .checked import checked
 from .networks import network_from, streams_from
 
 LENGTHS = ("outlet", "stream", "divide")
@@ -37,6 +38,7 @@ class MeasureFlow:
         return network.length_down(work, is_stream)
 
 
+@checked
 def flow_length(
     directions: GridLike,
     *,

@@ -16,6 +16,7 @@ from ..tiles.runner import Tiles
 from ..tiles.workspace import Need, Workspace
 from ..work import Work
 from .arrays import GridLike, GridResult, Progress, hand_out
+from .checked import checked
 from .networks import network_from, threshold_from
 
 
@@ -60,6 +61,7 @@ class Streams:
         return hand_out(self._links.orders(Work.of(None)), self._space)
 
 
+@checked
 def extract_streams(
     directions: GridLike,
     *,

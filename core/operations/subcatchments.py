@@ -21,6 +21,7 @@ from ..tiles.runner import Tiles
 from ..tiles.workspace import Need
 from ..work import Work
 from .arrays import GridLike, GridResult, Places, Progress, as_grid_like, hand_out
+from .checked import checked
 from .networks import network_from, threshold_from
 from .watersheds import place_outlets
 
@@ -62,6 +63,7 @@ class DelineatedSubcatchments:
         return np.column_stack(self._found.path(number - 1))
 
 
+@checked
 def delineate_subcatchments(
     directions: GridLike,
     dem: GridLike,

@@ -20,6 +20,7 @@ from ..tiles.runner import Tiles
 from ..tiles.workspace import Need
 from ..work import Work
 from .arrays import GridLike, GridResult, Places, Progress, as_places, hand_out
+from .checked import checked
 from .networks import network_from, threshold_from
 
 SNAPS = ("none", "largest", "stream")
@@ -57,6 +58,7 @@ class DelineatedWatersheds:
     at_edge: np.ndarray
 
 
+@checked
 def delineate_watersheds(
     directions: GridLike,
     *,

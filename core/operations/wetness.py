@@ -24,6 +24,7 @@ from ..text import tr
 from ..tiles.workspace import Need
 from ..work import Work
 from .arrays import GridLike, Places, Progress, as_grid, load_dem
+from .checked import checked
 from .flats import Resolve
 
 ROUTINGS = tuple(RECEIVERS)
@@ -155,6 +156,7 @@ class CatchmentArea:
         return values
 
 
+@checked
 def catchment_area(
     dem: GridLike,
     *,
