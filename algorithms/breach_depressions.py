@@ -45,13 +45,13 @@ class BreachDepressions(Algorithm):
             *dem_input.parameters(),
             parameters.number(
                 "MAX_CUT",
-                tr("Deepest cut"),
+                tr("Deepest cut (not set: no limit)"),
                 tr("What needs a deeper cut is filled. In the DEM's units."),
                 least=0,
             ),
             parameters.number(
                 "MAX_LENGTH",
-                tr("Longest cut (cells)"),
+                tr("Longest cut in cells (not set: no limit)"),
                 tr("What needs a longer cut is filled."),
                 least=0,
                 whole=True,

@@ -75,7 +75,11 @@ class DemToStreams(Algorithm):
             watersheds.min_area(),
             *map(advanced, map_layers.parameters()),
             advanced(sinks.parameter()),
-            advanced(parameters.number("MAX_CUT", tr("Deepest cut"), deepest, least=0)),
+            advanced(
+                parameters.number(
+                    "MAX_CUT", tr("Deepest cut (not set: no limit)"), deepest, least=0
+                )
+            ),
             dem_input.voids(),
             dem_input.drain_to(),
             advanced(routing.method(with_unfilled=True)),

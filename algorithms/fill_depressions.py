@@ -47,13 +47,13 @@ class FillDepressions(Algorithm):
             *dem_input.parameters(),
             parameters.number(
                 "MAX_DEPTH",
-                tr("Largest depth to fill"),
+                tr("Largest depth to fill (not set: no limit)"),
                 tr("Deeper depressions are kept. In the DEM's units."),
                 least=0,
             ),
             parameters.number(
                 "MAX_CELLS",
-                tr("Largest size to fill (cells)"),
+                tr("Largest size to fill in cells (not set: no limit)"),
                 tr("Larger depressions are kept. Liu et al. fill those of up to 9 cells."),
                 least=0,
                 whole=True,

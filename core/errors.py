@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from .text import tr
+
 
 class InputError(ValueError):
     """The input or an option cannot be used."""
@@ -26,7 +28,9 @@ class CellError(InputError):
 
 def one_of(option: str, value: object, choices: tuple[str, ...]) -> None:
     if value not in choices:
-        raise InputError(f"{option} must be one of {', '.join(choices)}, not {value!r}.")
+        raise InputError(
+            tr("{} must be one of {}, not {!r}.").format(option, ", ".join(choices), value)
+        )
 
 
 def gigabytes(size: float) -> str:

@@ -1,24 +1,30 @@
-"""Writes docs/algorithms.md from the algorithms themselves. `scripts/docs` runs it."""
+"""Writes docs/algorithms.md and the help pages from the algorithms. `scripts/docs` runs it."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
+from html import escape
+from pathlib import Path
 
 import checkout
 from qgis.core import QgsProcessingParameterDefinition
 
+from flatdrain.algorithms.framework.about import help_page
+from flatdrain.algorithms.framework.algorithm import Algorithm
+from flatdrain.algorithms.framework.parameters import Parameter
+from flatdrain.algorithms.products.report import STYLE
 from flatdrain.core.flow.encodings import ENCODINGS
 from flatdrain.core.grid.neighbours import NAMES, NO_FLOW
 from flatdrain.provider import ALGORITHMS
 
 PATH = checkout.ROOT / "docs" / "algorithms.md"
+_PAGES = ("study", "methods", "data", "algorithms", "recipes")
 _FLAGS = QgsProcessingParameterDefinition.Flag
 _INTRODUCTION = """# Algorithms and encodings
 
 Ids, parameter names and enum indexes never change. `*` marks an advanced parameter, and an output
 that is "off" is written only if you name it. [Data](data.md) has the rules that they all follow.
-`scripts/docs` writes this page from the code.
+`scripts/docs` writes this page from the code, and a page in `tools/` for each dialog's Help button.
 """
 _ENCODING_NOTES = """
 - GRASS: an outlet's code is negative.
@@ -36,19 +42,23 @@ def _table(header: list[str], rows: list[list[object]]) -> str:
     return "".join(f"| {' | '.join(line)} |\n" for line in cells)
 
 
-def _default(parameter: Any) -> str:
+def _default(parameter: Parameter) -> str:
     value, optional = parameter.defaultValue(), parameter.flags() & _FLAGS.FlagOptional
     if isinstance(value, bool):
         return str(value).lower()
+    if isinstance(value, (int, float)) and parameter.guiDefaultValueOverride() is not None:
+        return f"{value:g}; {parameter.guiDefaultValueOverride()} in the dialog"
     if isinstance(value, (int, float)):
         return f"{value:g}"
     if not optional:
         return "required"
-    return "off" if parameter.isDestination() else "unset"
+    if parameter.isDestination():
+        return "off; on in the dialog" if parameter.createByDefault() else "off"
+    return "unset"
 
 
-def _meaning(parameter: Any) -> str:
-    text = f"{parameter.description()}. {parameter.help()}"
+def _meaning(parameter: Parameter) -> str:
+    text = f"{parameter.description()}. {parameter.help()}".replace("\n", " ")
     if parameter.name().endswith("ENCODING"):
         return f"{text} See [Encodings](#encodings)."
     if parameter.type() == "enum":
@@ -57,7 +67,7 @@ def _meaning(parameter: Any) -> str:
     return text
 
 
-def _algorithm(algorithm: Any, shared: set[str]) -> Iterator[str]:
+def _algorithm(algorithm: Algorithm, shared: set[str]) -> Iterator[str]:
     yield f"## {algorithm.displayName()}\n\n`flatdrain:{algorithm.name()}`\n"
     yield algorithm.shortHelpString().replace("\n", "\n\n") + "\n"
     parameters = algorithm.parameterDefinitions()
@@ -69,18 +79,18 @@ def _algorithm(algorithm: Any, shared: set[str]) -> Iterator[str]:
         yield _table(["Result", "Meaning"], [[f"`{n.name()}`", n.description()] for n in numbers])
 
 
-def _parameters(parameters: list[Any]) -> str:
+def _parameters(parameters: list[Parameter]) -> str:
     return _table(["Parameter", "Default", "Meaning"], [_row(one) for one in parameters])
 
 
-def _row(parameter: Any) -> list[object]:
+def _row(parameter: Parameter) -> list[object]:
     mark = " *" if parameter.flags() & _FLAGS.FlagAdvanced else ""
     return [f"`{parameter.name()}`{mark}", _default(parameter), _meaning(parameter)]
 
 
-def _shared(algorithms: list[Any]) -> dict[str, Any]:
+def _shared(algorithms: list[Algorithm]) -> dict[str, Parameter]:
     """The options that mean the same in several algorithms."""
-    uses: dict[str, list[Any]] = {}
+    uses: dict[str, list[Parameter]] = {}
     for algorithm in algorithms:
         for parameter in algorithm.parameterDefinitions():
             if not parameter.isDestination():
@@ -108,15 +118,57 @@ def _encodings() -> str:
     return f"## Encodings\n\n{_table(header, rows)}{_ENCODING_NOTES}"
 
 
-def text() -> str:
+def _help(algorithm: Algorithm) -> str:
+    """What the dialog's Help button opens. A browser shows no Markdown, so it is HTML."""
+
+    def paragraphs(text: str) -> str:
+        return "".join(f"<p>{escape(line)}</p>\n" for line in text.split("\n"))
+
+    def row(one: Parameter) -> str:
+        options = enumerate(one.options() if one.type() == "enum" else [])
+        about = [one.help(), "; ".join(f"{index}: {option}" for index, option in options)]
+        meaning = "<br>".join(map(escape, filter(None, about))).replace("\n", "<br>")
+        return (
+            f"<tr><td><b>{escape(one.description())}</b><br><code>{one.name()}</code></td>"
+            f"<td>{_default(one)}</td><td>{meaning}</td></tr>\n"
+        )
+
+    name, links = (
+        escape(algorithm.displayName()),
+        [f'<a href="../{page}.md">{page.title()}</a>' for page in _PAGES],
+    )
+    return (
+        f'<!DOCTYPE html>\n<meta charset="utf-8">\n<title>FlatDrain: {name}</title>\n'
+        f"<style>{STYLE}</style>\n<h1>{name}</h1>\n"
+        f"<p><code>flatdrain:{algorithm.name()}</code></p>\n"
+        f"{paragraphs(algorithm.shortHelpString())}"
+        "<table>\n<tr><th>Parameter</th><th>Default</th><th>Meaning</th></tr>\n"
+        f"{''.join(map(row, algorithm.parameterDefinitions()))}</table>\n"
+        f"<p>More of the manual: {', '.join(links)}.</p>\n"
+    )
+
+
+def pages() -> dict[Path, str]:
     algorithms = [kind() for kind in ALGORITHMS]
     for algorithm in algorithms:
         algorithm.initAlgorithm()
+    algorithms.sort(key=lambda algorithm: algorithm.group())
     shared = _shared(algorithms)
     parts = [part for algorithm in algorithms for part in _algorithm(algorithm, set(shared))]
     common = "## Shared parameters\n\n" + _parameters(list(shared.values()))
-    return "\n".join([_INTRODUCTION, *parts, common, _encodings()])
+    reference = "\n".join([_INTRODUCTION, _contents(algorithms), *parts, common, _encodings()])
+    return {PATH: reference, **{help_page(one.name()): _help(one) for one in algorithms}}
+
+
+def _contents(algorithms: list[Algorithm]) -> str:
+    rows: list[list[object]] = []
+    for one in algorithms:
+        anchor = one.displayName().lower().replace(",", "").replace(" ", "-")
+        rows.append([one.group(), f"[{one.displayName()}](#{anchor})", one.shortDescription()])
+    return _table(["Group", "Tool", "What it does"], rows)
 
 
 if __name__ == "__main__":
-    PATH.write_text(text(), "utf-8")
+    for path, content in pages().items():
+        path.parent.mkdir(exist_ok=True)
+        path.write_text(content, "utf-8")

@@ -139,7 +139,13 @@ def input_encoding() -> Parameter:
         "How the directions are numbered. Leave it unset for FlatDrain's own files, which record "
         "it."
     )
-    return choice("INPUT_ENCODING", tr("Input encoding"), _encodings(), help_text, optional=True)
+    return choice(
+        "INPUT_ENCODING",
+        tr("Input encoding (not set: as the file records it)"),
+        _encodings(),
+        help_text,
+        optional=True,
+    )
 
 
 def encoding() -> Parameter:

@@ -52,7 +52,7 @@ def parameters(optional: bool = False, *, ask_for_sea: bool = False) -> list[Par
     return [
         raster("INPUT", tr("DEM"), tr("Heights, in any CRS and data type."), optional),
         advanced(explained(band, tr("The band that holds the heights."))),
-        advanced(number("NODATA", tr("Additional NoData value"), nodata)),
+        advanced(number("NODATA", tr("Additional NoData value (not set: none)"), nodata)),
         sea_level if ask_for_sea else advanced(sea_level),
     ]
 

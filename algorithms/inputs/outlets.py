@@ -86,7 +86,13 @@ def parameters() -> list[Parameter]:
         explained(click, tr("One outlet, clicked on the map, instead of a layer or beside it.")),
         advanced(dialog_default(method, 1)),
         advanced(
-            number("SNAP_DISTANCE", tr("Snap distance (metres)"), distance, least=0, decimals=2)
+            number(
+                "SNAP_DISTANCE",
+                tr("Snap distance in metres (not set: any to a stream, two cells to a flow)"),
+                distance,
+                least=0,
+                decimals=2,
+            )
         ),
         advanced(explained(field, area)),
     ]

@@ -39,7 +39,9 @@ class Row(NamedTuple):
 
 def min_area() -> Parameter:
     help_text = tr("Without outlets, smaller watersheds get no polygon. The raster keeps them all.")
-    return advanced(number("MIN_AREA", tr("Smallest watershed (km²)"), help_text, least=0))
+    return advanced(
+        number("MIN_AREA", tr("Smallest watershed in km² (not set: keep all)"), help_text, least=0)
+    )
 
 
 def raster(name: str) -> Parameter:

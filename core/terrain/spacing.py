@@ -9,6 +9,7 @@ from typing import Union
 import numpy as np
 
 from ..errors import InputError
+from ..text import tr
 
 Length = Union[float, np.ndarray]
 CellSize = Union[float, tuple[Length, Length]]
@@ -28,10 +29,10 @@ class Spacing:
             width, height = (np.broadcast_to(np.asarray(side, float), rows) for side in sides)
         except (TypeError, ValueError):
             raise InputError(
-                "cell_size must be a number or (width, height), each a number or one per row."
+                tr("cell_size must be a number or (width, height), each a number or one per row.")
             ) from None
         if not all(np.all(np.isfinite(side) & (side > 0)) for side in (width, height)):
-            raise InputError("cell_size must be positive and finite.")
+            raise InputError(tr("cell_size must be positive and finite."))
         return Spacing(width, height)
 
     def __getitem__(self, rows: slice) -> Spacing:

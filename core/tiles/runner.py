@@ -11,9 +11,11 @@ import tempfile
 from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
+from numbers import Integral
 from typing import TypeVar
 
 from ..errors import InputError, gigabytes
+from ..text import tr
 from ..work import Work
 from .leftovers import SCRATCH_PREFIX, WorkingFolder, remove_dead_folders
 from .scratch import Place, Tile, Tiling, scratch_is_gone
@@ -46,8 +48,13 @@ class Tiles:
         executor: Executor | None = None,
         jobs: int = 2,
     ) -> None:
-        if size < 1 or jobs < 1:
-            raise InputError("The tile size and the number of jobs must be at least 1.")
+        for name, value in (("size", size), ("jobs", jobs)):
+            if not isinstance(value, Integral) or value < 1:
+                raise InputError(tr("{} must be a whole number of at least 1.").format(name))
+        if not (folder is None or isinstance(folder, (str, os.PathLike))):
+            raise InputError(tr("folder must be a path, or None."))
+        if not (executor is None or hasattr(executor, "submit")):
+            raise InputError(tr("executor must be a concurrent.futures.Executor, or None."))
         self._size, self._jobs, self._parent, self._executor = size, jobs, folder, executor
         self._runner: Runner | None = None
 
@@ -70,7 +77,9 @@ class Tiles:
 
 def runner_of(tiles: Tiles) -> Runner:
     if tiles._runner is None:
-        raise InputError("Tiles must be used in a `with` block, which removes its scratch files.")
+        raise InputError(
+            tr("Tiles must be used in a `with` block, which removes its scratch files.")
+        )
     return tiles._runner
 
 
@@ -107,10 +116,12 @@ class Runner:
     def need_disk(self, size: int) -> None:
         free = shutil.disk_usage(self.folder).free
         if size > free:
+            text = tr(
+                "Tiles need {} of scratch space, and only {} is free in {}. Free some space, "
+                "choose another temporary folder, or clip the raster."
+            )
             raise InputError(
-                f"Tiles need {gigabytes(size)} of scratch space, and only {gigabytes(free)} is "
-                f"free in {os.path.dirname(self.folder)}. Free some space, choose another "
-                "temporary folder, or clip the raster."
+                text.format(gigabytes(size), gigabytes(free), os.path.dirname(self.folder))
             )
 
     def each(

@@ -95,7 +95,7 @@ def test_a_loaded_layer_follows_a_new_encoding(run, qgis_new_project):
     assert layer.opacity() == 0.5
     run("resolveflats", INPUT=V, ENCODING=2, OUTPUT=output)
     assert layer.dataProvider().sourceNoDataValue(1) == -32768
-    assert next(one.label for one in layer.renderer().classes() if one.value == 8) == "East"
+    assert next(one.label for one in layer.renderer().classes() if one.value == 8) == "East (8)"
 
 
 def test_a_layer_that_waits_for_its_file(run, tmp_path, qgis_new_project):

@@ -2,10 +2,8 @@ import json
 
 import numpy as np
 import pytest
-import terrains
 from literal import flats as literal
 from numpy.testing import assert_array_equal
-from qgis.core import QgsProcessingFeedback
 from rasters import heights, info, read, save
 from samples import METHODS, SHAPES, V, random_dem
 
@@ -134,21 +132,6 @@ def test_outputs_record_how_they_were_made(run):
         "METHOD": 0,
         "BREAK_TIES": True,
     }.items() <= recorded.items()
-
-
-@pytest.mark.parametrize(
-    "algorithm", ["d8flowdirections", "resolveflats", "alterdem", "filldepressions", "demtostreams"]
-)
-def test_progress_moves_and_a_cancel_leaves_nothing(run, refused, monkeypatch, algorithm):
-    monkeypatch.setattr("flatdrain.algorithms.framework.progress._SECONDS_BETWEEN_UPDATES", 0)
-    dem, feedback, seen = terrains.farmland(1200, 1200), QgsProcessingFeedback(), []
-    feedback.progressChanged.connect(lambda done: done > 50 and feedback.cancel())
-    refused("Cancelled", algorithm, INPUT=dem, feedback=feedback)
-    feedback = QgsProcessingFeedback()
-    feedback.progressChanged.connect(seen.append)
-    run(algorithm, INPUT=dem, feedback=feedback)
-    assert len(seen) >= 5
-    assert seen[-1] == 100
 
 
 @pytest.mark.parametrize("size", [2, 3, 4, 5])

@@ -18,7 +18,18 @@ from qgis.core import (
 from rasters import save
 from samples import V
 
-COMPASS = ["North", "North-east", "East", "South-east", "South", "South-west", "West", "North-west"]
+from flatdrain.algorithms.products.raster_styles import order_colour
+
+COMPASS = [
+    "North (64)",
+    "North-east (128)",
+    "East (1)",
+    "South-east (2)",
+    "South (4)",
+    "South-west (8)",
+    "West (16)",
+    "North-west (32)",
+]
 
 
 def legend(layer):
@@ -67,14 +78,15 @@ def registered(name):
 def test_every_output_of_the_chain_loads_styled(load, tmp_path):
     source = save(tmp_path / "dem.tif", terrains.farmland(60, 60))
     layers = {layer.name(): layer for layer in load(registered("demtostreams"), {"INPUT": source})}
-    assert legend(layers["Flow directions"]) == [*COMPASS, "No flow"]
+    assert legend(layers["Flow directions"]) == [*COMPASS, "No flow (0)"]
     assert legend(layers["Flow accumulation"])[:2] == ["Up to 10 cells", "Up to 100 cells"]
     assert legend(layers["Stream order raster"])[:2] == ["No stream", "Order 1"]
     assert legend(layers["Streams"])[:2] == ["Order 1", "Order 2"]
     widths = [category.symbol().width() for category in layers["Streams"].renderer().categories()]
     assert widths == sorted(set(widths))
     assert layers["Watersheds"].renderer().symbol().color().alpha() == 50
-    for name in ("Filled DEM", "Watershed raster"):
+    for name in ("Conditioned DEM", "Watershed raster"):
+        assert layers[name].opacity() < 1
         assert layers[name].renderer().type() == "singlebandpseudocolor"
 
 
@@ -84,9 +96,9 @@ def test_each_row_of_a_batch_gets_its_own_style(load, tmp_path):
         registered("d8flowdirections"), *({"INPUT": source, "ENCODING": n} for n in (0, 4, 5))
     )
     assert {layer.renderer().classes()[0].value: legend(layer)[-1] for layer in layers} == {
-        64: "No flow",
-        0: "North-west",
-        8: "No flow, or outlet",
+        64: "No flow (0)",
+        0: "North-west (7)",
+        8: "No flow, or outlet (5)",
     }
 
 
@@ -107,3 +119,8 @@ def test_files_open_styled_later(run):
     assert QgsRasterLayer(result["OUTPUT_MASK"]).renderer().classificationMax() == pytest.approx(11)
     arrows = run("flowarrows", INPUT=result["OUTPUT"], OUTPUT=".gpkg")["OUTPUT"]
     assert legend(QgsVectorLayer(arrows)) == ["Flow direction", "No flow"]
+
+
+@pytest.mark.parametrize("highest", range(1, 13))
+def test_each_stream_order_has_its_own_colour(highest):
+    assert len({order_colour(order, highest) for order in range(1, highest + 1)}) == highest
