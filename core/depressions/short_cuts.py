@@ -16,23 +16,25 @@ from ..graph.components import label_regions
 from ..grid.blocks import CHUNK, row_spans, spans
 from ..grid.neighbours import offsets
 from ..grid.scatter import lower_to
+from ..terrain.change import difference
 from ..terrain.window import Terrain
 from ..work import QUIET, Work
 from .limits import Limits
 from .tables import select, stack
 
-REACH = 10
+# Most pits are cut within the first reach. The others search again, on the ground as cut.
+FIRST_REACH, REACH = 10, 20
 # A larger closed flat is a lake, and leaves by its lowest pass.
 LARGEST_FLAT = 16
-# A cut may cost as much as one through a wide embankment 15 high, plus a multiple of the cheapest
-# path that is still under way. A dearer one would pierce a ridge where a valley leads on.
-EMBANKMENT, DEAREST = REACH * 15**2, 16
-# A cut into the body starts within reach, and needs its whole search and its whole flat.
-HALO = REACH + max(REACH, LARGEST_FLAT) + 2
+# A cut that is deeper than any embankment, and this many times as dear as a path that is still
+# under way at the end of the reach, is not made. It would pierce a ridge where a valley leads on.
+EMBANKMENT, DEAREST = 30, 4
+# A cut into the body needs its whole search, and the first cuts into that with their whole flats.
+HALO = 2 * REACH + FIRST_REACH + LARGEST_FLAT + 2
 
 
 class Paths(NamedTuple):
-    """A row for each cell between a `pit` and its lower ground, and for the `next` cell."""
+    """A row for each cell between a `pit` and its lower ground."""
 
     pit: np.ndarray
     step: np.ndarray  # from 1
@@ -53,27 +55,42 @@ def find_short_cuts(
     terrain: Terrain, is_spared: np.ndarray | None, limits: Limits, work: Work
 ) -> Paths:
     """No cut starts in or passes a cell that `is_spared`."""
-    stage = work.stages(preparing=1, finding=3, searching=8)
-    reach = REACH if limits.max_length is None else min(REACH, limits.max_length + 1)
+    stage = work.stages(preparing=1, finding=3, near=6, far=2)
     ground = _ground(terrain, stage["preparing"])
-    pits = _pits(ground, stage["finding"])
-    width, columns = ground.shape[1], terrain.heights.shape[1]
+    pits, heights = _pits(ground, stage["finding"]), terrain.heights
+    width, columns = ground.shape[1], heights.shape[1]
 
     def unpadded(cells: np.ndarray) -> np.ndarray:
         return cells - cells // width * (width - columns) - REACH * (columns + 1)
 
-    def cut(batch: slice) -> Paths:
-        paths = _search(ground, pits[batch], reach)
-        paths = paths._replace(pit=unpadded(paths.pit), cell=unpadded(paths.cell))
+    def cut_from(pits: np.ndarray, reach: int) -> Paths:
+        paths = _search(ground, pits, reach)
         if limits.max_cut is None and is_spared is None:
             return paths
-        barred = limits.too_deep(terrain.heights.take(paths.cell), terrain.heights.take(paths.pit))
+        pit, cell = unpadded(paths.pit), unpadded(paths.cell)
+        barred = limits.too_deep(heights.take(cell), heights.take(pit))
         if is_spared is not None:
-            barred |= is_spared.take(paths.cell) | is_spared.take(paths.pit)
-        return select(paths, ~np.isin(paths.pit, paths.pit[barred]))
+            barred |= is_spared.take(cell) | is_spared.take(pit)
+        return select(paths, ~np.isin(pit, pit[barred]))
 
-    batches = spans(0, max(pits.size, 1), max(CHUNK.block // 8, 1))
-    return stack(stage["searching"].each(cut, batches))
+    def cut_all(pits: np.ndarray, reach: int, work: Work) -> list[Paths]:
+        reach = reach if limits.max_length is None else min(reach, limits.max_length + 1)
+        pits = pits[_may_find_lower(ground, pits, reach)]
+        batches = spans(0, max(pits.size, 1), max(8 * CHUNK.block // reach**2, 1))
+        return work.each(lambda batch: cut_from(pits[batch], reach), batches)
+
+    near, levels = cut_all(pits, FIRST_REACH, stage["near"]), ground.take(pits)
+    is_left = np.ones(pits.size, bool)
+    for paths in near:
+        index = np.searchsorted(pits, paths.pit)
+        lower_to(ground.reshape(-1), paths.cell, levels.take(index))
+        is_left[index] = False
+        work.check()
+    far = cut_all(pits[is_left & (ground.take(pits) == levels)], REACH, stage["far"])
+    for paths in near + far:
+        paths.pit[:], paths.cell[:] = unpadded(paths.pit), unpadded(paths.cell)
+        work.check()
+    return stack(near + far)
 
 
 def make_short_cuts(heights: np.ndarray, paths: Paths, work: Work) -> np.ndarray:
@@ -146,6 +163,15 @@ def _lowest_around(rows: np.ndarray) -> np.ndarray:
     return np.minimum(np.minimum(lowest[:, :-2], lowest[:, 2:]), lowest[:, 1:-1])
 
 
+def _may_find_lower(ground: np.ndarray, pits: np.ndarray, reach: int) -> np.ndarray:
+    """A quick look at squares of cells, which spares pits on a level floor their whole search."""
+    lowest = np.array([ground[rows].min(axis=0) for rows in spans(0, len(ground), reach)])
+    lowest = np.minimum.reduceat(lowest, np.arange(0, ground.shape[1], reach), axis=1)
+    row, column = np.divmod(pits, ground.shape[1])
+    around = _lowest_around(np.pad(lowest, 1, "edge"))
+    return around[row // reach, column // reach] < ground.take(pits)
+
+
 @lru_cache
 def _ring(distance: int) -> _Ring:
     def cells_at(distance: int) -> list[tuple[int, int]]:
@@ -191,8 +217,12 @@ def _search(ground: np.ndarray, pits: np.ndarray, reach: int) -> Paths:
         going_on = np.flatnonzero(costs.min(axis=0) < best.take(searching))
         searching, costs = searching.take(going_on), costs.take(going_on, axis=1)
         history.append((searching, costs))
-    last_ring[searching[(best.take(searching) - EMBANKMENT) / DEAREST > costs.min(axis=0)]] = 0
-    return _trace_back(pits, last_ring, last_cell, history, width)
+    paths = _trace_back(pits, last_ring, last_cell, history, width)
+    dear = pits[searching[best.take(searching) / DEAREST > costs.min(axis=0)]]
+    if not dear.size:
+        return paths
+    deep = paths.pit[difference(ground.take(paths.pit), ground.take(paths.cell)) > EMBANKMENT]
+    return select(paths, ~np.isin(paths.pit, deep[np.isin(deep, dear)]))
 
 
 def _trace_back(

@@ -98,18 +98,19 @@ def test_a_dam_is_cut_along_the_valley_floor_if_the_limits_allow(thickness):
         assert not cuts
 
 
-def test_a_road_is_cut_in_the_valley_though_its_pond_would_spill_elsewhere():
-    row, column = np.mgrid[:41, :60]
-    dem = 100 + abs(row - 20) / 50 - column / 100
-    dem[:, 30:36] = 105
+@pytest.mark.parametrize("width", [6, 16])
+def test_a_road_is_cut_in_the_valley_though_its_pond_would_spill_elsewhere(width):
+    row, column = np.mgrid[:51, :60]
+    dem = 100 + abs(row - 25) / 50 - column / 100
+    dem[:, 30 : 30 + width] = 105
     assert np.argwhere(breach_depressions(dem).dem < dem).tolist() == [
-        [20, c] for c in range(30, 36)
+        [25, 30 + step] for step in range(width)
     ]
 
 
 def test_a_ridge_is_not_pierced_where_a_long_valley_leads_out():
-    dem = np.full((40, 60), 200.0)
-    dem[20, 20:], dem[20, 20], dem[23:, 20] = 101, 100, 50
+    dem = np.full((60, 60), 200.0)
+    dem[25, 25:], dem[25, 25], dem[28:, 25] = 101, 100, 50
     assert breach_depressions(dem).deepest_cut == 1
 
 

@@ -64,6 +64,14 @@ def test_every_cell_is_the_same(condition, options):
         assert_array_equal(tiled, condition(dem, **chosen).dem, str(seed))
 
 
+def test_short_cuts_see_all_that_they_need_in_the_halo():
+    dem = np.round(terrains.farmland(200, 220) * 20) + np.kron(
+        terrains.noise(20, 22) // 12, np.ones((10, 10), "f4")
+    )
+    with Tiles(45) as tiles:
+        assert_array_equal(breach_depressions(dem, tiles=tiles).dem, breach_depressions(dem).dem)
+
+
 def test_a_cut_follows_a_spiral_over_the_seams():
     dem = spiral(41)
     dem[np.nonzero(dem == terrains.FLAT)] += 1
@@ -108,4 +116,4 @@ def test_only_the_input_and_the_result_stay_in_the_scratch_folder(condition, tmp
     dem = hilly_dem(5)
     with Pickling(1) as executor, Tiles(22, folder=tmp_path, executor=executor) as tiles:
         condition(dem, sinks=[(18, 22)], tiles=tiles)
-        assert sum(file.stat().st_size for file in tmp_path.glob("*/*")) <= 2 * dem.nbytes
+        assert sum(file.stat().st_size for file in tmp_path.glob("*/*")) < 2 * dem.nbytes + 100

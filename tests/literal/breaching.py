@@ -2,10 +2,10 @@
 
 import math
 
-from .grid import is_valid, neighbours, valid_cells
+from .grid import STEPS, is_valid, moved, neighbours, valid_cells
 from .hydrology import depressions, exits, fill_with_sinks, flood
 
-REACH, LARGEST_FLAT, EMBANKMENT, DEAREST = 10, 16, 2250, 16
+REACHES, LARGEST_FLAT, EMBANKMENT, DEAREST = (10, 20), 16, 30, 4
 
 
 def breach(dem, max_cut=math.inf, max_length=math.inf, sinks=(), drain_to=None):
@@ -13,13 +13,16 @@ def breach(dem, max_cut=math.inf, max_length=math.inf, sinks=(), drain_to=None):
     _, kept = fill_with_sinks(dem, sinks=sinks, drain_to=drain_to)
     brim = flood(dem, outlets, lambda cell, level: max(dem[cell], level), unreached=math.inf)
     spared = {cell for lake in depressions(dem, brim) if set(lake) & set(kept) for cell in lake}
-    short = dem.copy()
-    for pit in pits(dem, outlets):
-        path = least_cut(dem, pit, drain_to, min(REACH, max_length + 1))
-        too_deep = any(float(dem[cell]) - float(dem[pit]) > max_cut for cell in path)
-        if not too_deep and not spared & {pit, *path}:
-            for cell in path:
-                short[cell] = min(short[cell], dem[pit])
+    short, left = dem.copy(), list(pits(dem, outlets))
+    for reach in REACHES:
+        ground = short.copy()
+        for pit in [pit for pit in left if ground[pit] == dem[pit]]:
+            path = least_cut(ground, pit, drain_to, min(reach, max_length + 1))
+            too_deep = any(float(dem[cell]) - float(dem[pit]) > max_cut for cell in path)
+            if path and not too_deep and not spared & {pit, *path}:
+                left.remove(pit)
+                for cell in path:
+                    short[cell] = min(short[cell], dem[pit])
 
     onward, long = routes(short, outlets + kept), short.copy()
     climbing = {cell for cell, to in onward.items() if to and short[to] > short[cell]}
@@ -58,9 +61,16 @@ def least_cut(dem, pit, drain_to, reach):
         side, inner, ring = range(-distance, distance + 1), ring, {}
         places = [(r, c) for r in side for c in side if max(abs(r), abs(c)) == distance]
         for row, column in sorted(places, key=lambda at: math.hypot(*at)):
-            before = [(r, c) for r, c in inner if abs(r - row) < 2 and abs(c - column) < 2]
+            before = [moved((row, column), code) for code in STEPS]
+            before = [at for at in before if at in inner]
             straightest = min(
-                before, key=lambda at: (inner[at][0], abs(at[0] * column - at[1] * row))
+                before,
+                key=lambda at: (
+                    inner[at][0],
+                    abs(at[0] * column - at[1] * row),
+                    math.hypot(*at),
+                    at,
+                ),
             )
             (cost, path), cell = inner[straightest], (pit[0] + row, pit[1] + column)
             if not is_valid(dem, cell):
@@ -70,8 +80,11 @@ def least_cut(dem, pit, drain_to, reach):
             if rise < 0 and cost < best[0]:
                 best = cost, path
             ring[row, column] = cost + max(rise, 0) ** 2, [*path, cell]
-    under_way = min(cost for cost, _ in ring.values())
-    return best[1] if best[0] <= EMBANKMENT + DEAREST * under_way else []
+        under_way = min(cost for cost, _ in ring.values())
+        if under_way >= best[0]:
+            break
+    is_deep = any(dem[cell] - dem[pit] > EMBANKMENT for cell in best[1])
+    return [] if is_deep and best[0] > DEAREST * under_way else best[1]
 
 
 def routes(dem, outlets):
