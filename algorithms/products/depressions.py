@@ -57,7 +57,8 @@ def save(run: Run, dem: Dem, filled: Dem) -> None:
                 stage["writing"].report(number / found.count)
                 yield features.feature(outlines[number], number, size, *row.tolist())
 
-    with trace_outlines(found.labels, frame, dem.space, stage["tracing"]) as outlines:
+    destination = run.outputs.destinations[NAME]
+    with trace_outlines(found.labels, frame, dem.space, stage["tracing"], destination) as outlines:
         style = vector_styles.depressions()
         run.outputs.features(NAME, fields, features.MULTIPOLYGON, polygons(), style)
     found.remove()

@@ -17,8 +17,8 @@ from . import features, vector_styles
 from .outlines import trace_outlines
 from .regions import save_regions
 
-# With more of the links exactly level than this, the DEM was probably filled.
-_MOST_LEVEL = 0.25
+# If more of the links than this are level and none rises, the DEM was probably filled.
+_MOST_LEVEL = 0.1
 
 
 def polygons(name: str) -> Parameter:
@@ -65,8 +65,8 @@ def report(run: Run, found: Subcatchments, placed: PlacedOutlets | None) -> None
             "filled DEM, a lake or noise in the heights does that. Give the unfilled DEM, raise "
             "the threshold for longer links, or set a least slope in your model."
         )
-        is_common = np.count_nonzero(table.link_slope == 0) > _MOST_LEVEL * table.id.size
-        (run.warn if is_common else run.say)(text.format(len(flat), table.id.size, flat[0] + 1))
+        is_filled = len(flat) > _MOST_LEVEL * table.id.size and not (table.link_slope < 0).any()
+        (run.warn if is_filled else run.say)(text.format(len(flat), table.id.size, flat[0] + 1))
 
 
 def save_polygons(run: Run, name: str, found: Subcatchments, placed: PlacedOutlets | None) -> None:
@@ -111,7 +111,8 @@ def save_polygons(run: Run, name: str, found: Subcatchments, placed: PlacedOutle
             *outlet_of.get(link + 1, (None, None)),
         )
 
-    with trace_outlines(found.store, frame, found.network.space, stage["tracing"]) as outlines:
+    space, destination = found.network.space, run.outputs.destinations[name]
+    with trace_outlines(found.store, frame, space, stage["tracing"], destination) as outlines:
         rows = map(polygon, features.reporting(range(table.id.size), stage["writing"]))
         run.outputs.features(
             name, fields, features.MULTIPOLYGON, rows, vector_styles.subcatchments()

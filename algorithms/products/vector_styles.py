@@ -45,7 +45,7 @@ def watersheds() -> str:
 
 def subcatchments() -> str:
     """Neighbours differ in colour, as their ids do, and the map shows through."""
-    symbol = QgsFillSymbol.createSimple({"outline_color": "#7f4f24", "outline_width": "0.15"})
+    symbol = QgsFillSymbol.createSimple({"outline_color": "#505050", "outline_width": "0.15"})
     colour = QgsProperty.fromExpression('color_hsva(("id" * 137) % 360, 45, 95, 90)')
     symbol.symbolLayer(0).setDataDefinedProperty(QgsSymbolLayer.Property.PropertyFillColor, colour)
     symbol.setColor(QColor(238, 221, 136, 90))

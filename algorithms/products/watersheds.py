@@ -154,7 +154,8 @@ def save_polygons(
             int(at_edge[one]),
         )
 
-    with trace_outlines(zones, frame, network.space, stage["tracing"]) as outlines:
+    destination = run.outputs.destinations["OUTPUT_POLYGONS"]
+    with trace_outlines(zones, frame, network.space, stage["tracing"], destination) as outlines:
         whole = _nest(outlines, found.nesting, stage["nesting"]) if found.nesting else found.number
         run.outputs.features(
             "OUTPUT_POLYGONS",

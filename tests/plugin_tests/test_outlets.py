@@ -239,12 +239,13 @@ def test_tiles_change_no_feature(delineate, points):
         "x,y\n500105,4999985\n",
         "Name;Easting (m);Northing (m)\r\nBrücke;500105,0;4.999.985,0\r\n;;\r\n",
         '\ufeffX,Y\n"500,105.0","4,999,985"\n',
+        "name,x,y\nBr\udcfccke,500105,4999985\n",
         "station\tLongitude\tLatitude\nA\t{}\t{}\n",
     ],
 )
 def test_a_table_of_coordinates_is_used(delineate, tmp_path, table):
     path = tmp_path / "gauges.csv"
-    path.write_bytes(table.format(*in_degrees(1, 10)).encode())
+    path.write_bytes(table.format(*in_degrees(1, 10)).encode(errors="surrogateescape"))
     result = delineate(OUTLETS=str(path), SNAP=1)
     assert result.cells == [121]
     assert "left out" not in result.log.warned

@@ -1,7 +1,13 @@
+import re
+import sys
+from functools import partial
+
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 from osgeo import gdal, ogr
+from qgis.core import QgsVectorLayer
+from rasters import save
 
 from flatdrain.algorithms.products import outline_pieces, outlines
 from flatdrain.algorithms.products.outlines import trace_outlines
@@ -14,9 +20,9 @@ from flatdrain.core.work import QUIET, Work
 PLACE = (100, 2, 0, 900, 0, -3)
 
 
-def traced(labels, work=QUIET, check=None):
+def traced(labels, work=QUIET, check=None, destination=""):
     space = Workspace(labels.shape, None, check)
-    return trace_outlines(labels, Frame(labels.shape, PLACE), space, work)
+    return trace_outlines(labels, Frame(labels.shape, PLACE), space, work, destination)
 
 
 def cells_in(geometry, shape):
@@ -83,11 +89,64 @@ def test_a_cancel_is_noticed_after_one_block(plugin, monkeypatch):
     assert len(calls) == 1
 
 
-def test_a_polygon_that_is_too_large_is_refused_before_it_is_built(plugin, monkeypatch):
+@pytest.mark.parametrize(
+    ("destination", "limit", "cure"),
+    [("a.gpkg", 1e6, "intricate"), ("a.geojson", 4e6, "intricate"), ("memory:", 1e5, "to a file")],
+)
+def test_too_large_a_polygon_is_refused_before_it_is_built(
+    plugin, monkeypatch, destination, limit, cure
+):
     def refuse(size, cure):
-        if size > 1_000_000:
+        if size > limit:
             raise InputError(cure)
 
     monkeypatch.setattr(outlines, "_SMALL", 0)
-    with traced(lake(200), check=refuse) as found, pytest.raises(InputError, match="intricate"):
+    with (
+        traced(lake(200), QUIET, refuse, destination) as found,
+        pytest.raises(InputError, match=cure),
+    ):
         found[1]
+
+
+def riddled(side):
+    """Directions with one watershed, which has a hole in every fourth cell."""
+    codes = np.ones((side, side), np.uint8)
+    codes[1::2], codes[:, -1], codes[1:-1:2, 1:-2:2] = 64, 4, 255
+    return codes
+
+
+def test_a_shapefile_keeps_its_holes_across_seams(run, monkeypatch):
+    monkeypatch.setattr(outline_pieces, "_SIDE", 7)
+    codes = riddled(20)
+    saved = run("watersheds", INPUT=codes, INPUT_ENCODING=0, OUTPUT_POLYGONS=".shp")
+    (only,) = QgsVectorLayer(saved["OUTPUT_POLYGONS"]).getFeatures()
+    assert only.geometry().isGeosValid()
+    assert only.geometry().area() == only["area_m2"] == 100 * np.sum(codes != 255)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="sets a limit that only Linux keeps")
+def test_under_a_memory_cap_a_run_is_refused_with_a_need_that_is_enough(qgis_process, tmp_path):
+    import resource
+
+    def capped(side, megabytes):
+        limit = partial(resource.setrlimit, resource.RLIMIT_DATA, (megabytes * 10**6,) * 2)
+        done = qgis_process.run(
+            "flatdrain:watersheds",
+            {"preexec_fn": limit, "timeout": 300},
+            INPUT=save(tmp_path / "directions.tif", riddled(side)),
+            INPUT_ENCODING=0,
+            OUTPUT=tmp_path / "watersheds.tif",
+            OUTPUT_POLYGONS=tmp_path / "watersheds.gpkg",
+        )
+        amounts = re.search(
+            r"needs about (\d+) MB of memory, and only (\d+) MB.*intricate", done.stderr
+        )
+        return done, amounts
+
+    # What QGIS itself takes differs by version and machine.
+    cap = next(cap for cap in range(500, 4000, 200) if capped(4, cap)[0].returncode == 0)
+    done, amounts = capped(1400, cap + 100)
+    assert (done.returncode, bool(amounts)) == (1, True), done.stderr
+    done, _ = capped(1400, cap + 100 + int(amounts[1]) - int(amounts[2]) + 100)
+    assert done.returncode == 0, done.stderr
+    assert (tmp_path / "watersheds.gpkg").stat().st_size > 40e6
