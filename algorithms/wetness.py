@@ -49,7 +49,8 @@ class Wetness(Algorithm):
         return [
             *dem_input.parameters(),
             parameters.choice("ROUTING", tr("Flow routing"), options, sharing),
-            routing.method(),
+            routing.method(with_unfilled=True),
+            parameters.advanced(routing.unfilled()),
             parameters.advanced(
                 parameters.number(
                     "MIN_SLOPE",
@@ -69,7 +70,11 @@ class Wetness(Algorithm):
     def compute(self, run: Run) -> Numbers:
         least = run.number("MIN_SLOPE") or DEFAULT_MIN_SLOPE
         gathering = Gather(run.choice("ROUTING", ROUTINGS), routing.load(run), least)
-        dem = dem_input.load(run, gathering.need, tr("This tool cannot run in tiles."))
-        catchment = gathering.run(dem, run.stage("accumulating"))
+        why_not_in_tiles = tr("This tool cannot run in tiles.")
+        dem, unfilled = routing.load_dems(run, gathering.flats, gathering.need, why_not_in_tiles)
+        catchment = gathering.run(dem, unfilled, run.stage("accumulating"))
+        routing.warn_if_nothing_is_buried(
+            run, gathering.flats, catchment.resolved_cells, catchment.buried_cells
+        )
         wetness.save(run, catchment)
         return {"UNDRAINED_CELLS": catchment.undrained_cells}

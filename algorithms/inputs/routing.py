@@ -100,15 +100,17 @@ def load(run: Run) -> Routing:
     return Routing(rule, edge_mode, name, seed)
 
 
-def load_dems(run: Run, routing: Routing, need: Need) -> tuple[Dem, Dem | None]:
+def load_dems(
+    run: Run, routing: Routing, need: Need, why_in_memory: str = ""
+) -> tuple[Dem, Dem | None]:
     """`INPUT`, and `UNFILLED` if the method needs it."""
     if not routing.needs_unfilled:
         if run.is_set("UNFILLED"):
             run.warn(tr("UNFILLED is ignored. To use it, choose Buried valleys (METHOD=6)."))
-        return dem_input.load(run, need, why_not_in_tiles()), None
+        return dem_input.load(run, need, why_in_memory or why_not_in_tiles()), None
     if not run.is_set("UNFILLED"):
         raise unfilled_is_missing()
-    dem = dem_input.load(run, need + dem_input.need_of_another(run, "UNFILLED"))
+    dem = dem_input.load(run, need + dem_input.need_of_another(run, "UNFILLED"), why_in_memory)
     return dem, dem_input.load_another(run, "UNFILLED", dem.space, run.aside)
 
 

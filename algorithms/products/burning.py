@@ -74,11 +74,17 @@ def _warn(run: Run, burnt: Burning, shared: np.ndarray) -> None:
         "{places}. A fill will flood its last reach. Draw the river on to lower ground, or mark "
         "a real sink with SINKS."
     )
+    culverts = tr(
+        "Culverts that lead into a depression: {count:,}, at {places}. Water passes them only if "
+        "that depression spills lower than the ground behind them. Check for a missing culvert "
+        "downstream, or draw the ditch in RIVERS."
+    )
     for text, places in (
         (sharing, shared),
         (ridge, burnt.ridges),
         (deep, burnt.deep_cuts),
         (closed, burnt.closed_ends),
+        (culverts, burnt.flooded_culverts),
     ):
         if len(places):
             named = [run.place(row, column) for row, column in places[:_MOST_NAMED].tolist()]

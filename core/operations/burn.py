@@ -13,9 +13,10 @@ from ..depressions.burning import findings
 from ..depressions.burning.courses import find_courses, find_levels
 from ..depressions.burning.graph import LAKE, WaterMap
 from ..depressions.burning.ground import survey
+from ..depressions.burning.land import Land
 from ..depressions.burning.lowering import lower_dem
 from ..depressions.burning.mending import mended_graph
-from ..depressions.burning.outflows import SEARCH_MEMORY, Land, cut_outflows
+from ..depressions.burning.outflows import SEARCH_MEMORY, cut_outflows
 from ..depressions.burning.runs import Runs
 from ..depressions.burning.scale import Scale
 from ..depressions.keeping import Keep
@@ -44,7 +45,7 @@ from .fill import Fill
 
 DEFAULT_GAP, WIDEST_GAP = 3, 100
 # For each cell of a line, and each run of a lake along a row.
-BYTES_PER_MAPPED = 400
+BYTES_PER_MAPPED = 650
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,7 @@ class Burning:
     ridges: np.ndarray
     deep_cuts: np.ndarray
     closed_ends: np.ndarray
+    flooded_culverts: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -94,26 +96,29 @@ class Burn:
         graph = graph.among(ground.is_land)
         courses = find_courses(graph, ground, dem.drains is not None, stage["courses"])
         levels, counts = find_levels(graph, ground, courses, scale, stage["levels"])
-        lowered = lower_dem(dem, graph, ground, courses, levels, None, stage["burning"])
+        lowered = lower_dem(dem, graph, ground, courses, scale, levels, None, stage["burning"])
 
         mouths = courses.mouths
         # A lake by itself needs no way on: a fill or a breach gives it one.
         is_alone = (graph.kinds[mouths] == LAKE) & (counts[mouths] == 1)
-        mouths, closed = mouths[~ground.is_exit[mouths] & ~is_alone], mouths[:0]
+        mouths = mouths[~ground.is_exit[mouths] & ~is_alone]
+        closed = flooded = mouths[:0]
         if mouths.size:
             filled = Fill(Keep(sinks=self.sinks)).run(lowered.dem, stage["filling"])
             land = Land(lowered.dem, filled, graph, self.sinks)
             cuts = cut_outflows(graph, ground, courses, levels, mouths, land, stage["outflows"])
-            land.forget()
             filled.heights.remove()
-            closed = cuts.closed
+            closed, flooded = cuts.closed_rivers, cuts.closed_culverts
             if cuts.cells.size:
                 lowered.dem.heights.remove()
-                lowered = lower_dem(dem, graph, ground, courses, levels, cuts, stage["cutting"])
+                lowered = lower_dem(
+                    dem, graph, ground, courses, scale, levels, cuts, stage["cutting"]
+                )
         found = (
             findings.ridges(graph, ground, courses, counts),
             findings.deep_cuts(graph, ground, levels, stage["cutting"].aside),
             closed,
+            flooded,
         )
         work.report(1)
         mapped = int(ground.cells.sum())
@@ -129,6 +134,7 @@ class BurntDem:
     ridges : a line climbs from both ends, so water runs both ways from here.
     deep_cuts : a line or a lake is cut more than 10 deep over 5 cells or more.
     closed_ends : a river ends in a basin that was left closed, so a fill will flood it.
+    flooded_culverts : a culvert leads into a depression, whose spill decides where water goes.
     """
 
     dem: GridResult
@@ -137,6 +143,7 @@ class BurntDem:
     ridges: list[tuple[int, int]]
     deep_cuts: list[tuple[int, int]]
     closed_ends: list[tuple[int, int]]
+    flooded_culverts: list[tuple[int, int]]
 
 
 @checked
@@ -183,7 +190,7 @@ def burn_rivers(
     scale = Scale(loaded.heights.dtype, sea_level, () if nodata is None else (nodata,))
     burn = Burn(scale, max_gap, as_places(sinks, grid.shape, "sinks"))
     done = burn.run(loaded, water, stage["burning"])
-    places = (done.ridges, done.deep_cuts, done.closed_ends)
+    places = (done.ridges, done.deep_cuts, done.closed_ends, done.flooded_culverts)
     return BurntDem(
         hand_out_heights(done.dem.heights, loaded, grid),
         done.lowered_cells,

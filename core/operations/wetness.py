@@ -25,7 +25,7 @@ from ..tiles.workspace import Need
 from ..work import Work
 from .arrays import GridLike, Places, Progress, as_grid, load_dem
 from .checked import checked
-from .flats import Resolve
+from .flats import Resolve, load_unfilled, need_of_unfilled, unfilled_grid
 
 ROUTINGS = tuple(RECEIVERS)
 # 10 cm in a kilometre: about the fall of a lowland river.
@@ -43,6 +43,8 @@ class Catchment:
     min_slope: float
     undrained_cells: int
     first_undrained: tuple[int, int]
+    resolved_cells: int
+    buried_cells: int
 
     def total_area(self, window: Window) -> np.ndarray:
         return self.totals[window]
@@ -85,15 +87,16 @@ class Gather:
     @property
     def need(self) -> Need:
         resolving = Resolve(self.flats).need(mask=self.routing != "d8")
-        return resolving | Need(26 + 5 * RECEIVERS[self.routing], None)
+        return resolving | Need(28 + 6 * RECEIVERS[self.routing], None)
 
-    def run(self, dem: Dem, work: Work) -> Catchment:
-        """The DEM must be in memory."""
+    def run(self, dem: Dem, unfilled: Dem | None, work: Work) -> Catchment:
+        """The DEM must be in memory. `unfilled` is for Buried valleys."""
         is_shared = self.routing != "d8"
         stage = work.stages(resolving=2, mask=2 * is_shared, sharing=3, gathering=4)
-        resolution = Resolve(self.flats).run(dem, stage["resolving"])
+        resolution = Resolve(self.flats).run(dem, stage["resolving"], unfilled=unfilled)
         directions, undrained = resolution.directions[:, :], resolution.undrained_cells
         mask = resolution.mask(stage["mask"])[:, :] if is_shared else None
+        counts = resolution.resolved_cells, resolution.flats.buried_cells
         del resolution
         terrain = dem[:, :]
         shares = share_flow(terrain, directions, mask, dem.spacing, self.routing, stage["sharing"])
@@ -106,7 +109,14 @@ class Gather:
             totals[terrain.outside] = np.nan
         work.report(1)
         return Catchment(
-            totals, shares.angle, shares.slope, dem.spacing, self.min_slope, undrained, first
+            totals,
+            shares.angle,
+            shares.slope,
+            dem.spacing,
+            self.min_slope,
+            undrained,
+            first,
+            *counts,
         )
 
 
@@ -162,6 +172,7 @@ def catchment_area(
     *,
     routing: str = "d-infinity",
     method: str = "barnes",
+    unfilled: GridLike | None = None,
     min_slope: float = DEFAULT_MIN_SLOPE,
     nodata: float | None = None,
     sea_level: float | None = None,
@@ -172,20 +183,23 @@ def catchment_area(
     """Catchment area, wetness and stream power of a DEM without depressions.
 
     `routing` is "d-infinity" (Tarboton 1997), "multiple" (Freeman 1991) or "d8". On a flat, flow
-    is shared down the mask of `method`. The indices take no slope as less than `min_slope`.
+    is shared down the mask of `method`; "buried-valleys" needs `unfilled`, the DEM before
+    filling. The indices take no slope as less than `min_slope`.
 
     >>> catchment_area([[3, 3], [2, 2], [1, 1]], cell_size=10).area[:, 0].tolist()
     [10.0, 20.0, 30.0]
     """
     grid, gathering = as_grid(dem, None), Gather(routing, Routing(method_name=method), min_slope)
+    ground = unfilled_grid(grid, unfilled, gathering.flats, None)
     stage = Work.of(progress).stages(loading=1, gathering=19)
     loaded = load_dem(
         grid,
-        gathering.need,
+        gathering.need + need_of_unfilled(ground),
         stage["loading"],
         nodata=nodata,
         sea_level=sea_level,
         cell_size=cell_size,
         drain_to=drain_to,
     )
-    return CatchmentArea(gathering.run(loaded, stage["gathering"]))
+    before = load_unfilled(ground, nodata, loaded, stage["loading"].aside)
+    return CatchmentArea(gathering.run(loaded, before, stage["gathering"]))

@@ -48,8 +48,8 @@ class _Flow:
             work.check()
 
     def advance(self, front: np.ndarray) -> np.ndarray:
-        if front.size > CHUNK.block:
-            blocks = spans(0, front.size, CHUNK.block)
+        if front.size > CHUNK.block // 4:
+            blocks = spans(0, front.size, CHUNK.block // 4)
             return np.concatenate([self.advance(front[block]) for block in blocks])
         self.done += front.size
         parts = self.parts.take(front, axis=0).reshape(-1)

@@ -15,6 +15,7 @@ from .graph import LAKE, Graph
 from .ground import Ground, exits_in
 from .outflows import Outflows
 from .runs import Runs
+from .scale import Scale
 
 
 class Lowered(NamedTuple):
@@ -28,12 +29,13 @@ def lower_dem(
     graph: Graph,
     ground: Ground,
     courses: Courses,
+    scale: Scale,
     levels: np.ndarray,
     cuts: Outflows | None,
     work: Work,
 ) -> Lowered:
     """The tiles go one by one in this process, which alone holds the map."""
-    # A lake keeps a rim where it meets the DEM's edge, unless that is where it drains.
+    # A lake keeps a rim of one step where it meets the DEM's edge, unless that is where it drains.
     has_rim = (graph.kinds == LAKE) & ground.is_exit & (courses.below != np.arange(graph.size))
     layers = [(graph.runs, levels)]
     if cuts is not None:
@@ -55,7 +57,7 @@ def lower_dem(
                     rim = has_rim[index - 1] & exits_in(dem, (band, columns), work.aside).take(
                         cells
                     )
-                    level[rim] = np.maximum(level, ground.lowest[index - 1])[rim]
+                    level[rim] = scale.above(level[rim])
                 lower = level < after[cells]
                 if terrain.outside is not None:
                     lower &= ~terrain.outside[inner].take(cells)

@@ -25,6 +25,9 @@ class Scale:
         """One step lower: 1 in an integer type, or else the least that Float32 can hold."""
         return self._height(self._step(self._number(heights), -1))
 
+    def above(self, heights: np.ndarray) -> np.ndarray:
+        return self._height(self._step(self._number(heights), 1))
+
     @cached_property
     def floor(self) -> float:
         """The lowest height that is neither sea nor NoData."""
@@ -46,8 +49,7 @@ class Scale:
         return np.array([value for value in stored if value is not None], np.float64)
 
     def _number(self, heights: np.ndarray) -> np.ndarray:
-        numbers = (heights - self.offset) / self.factor
-        return self._rounded(numbers)
+        return self._rounded((heights - self.offset) / self.factor)
 
     def _rounded(self, numbers: np.ndarray) -> np.ndarray:
         if self.dtype.kind != "f":

@@ -1,0 +1,184 @@
+import numpy as np
+import pytest
+from literal.burning import path
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.testing import assert_array_equal
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsFeature,
+    QgsGeometry,
+    QgsProject,
+    QgsVectorLayer,
+)
+from rasters import centre, heights, info, nodata_of, read, save
+
+from flatdrain.algorithms.rasters import shapes
+
+ROW, COLUMN = np.mgrid[:9, :24]
+VALLEY = (44 + 5 * abs(ROW - 4) - COLUMN).astype(np.int16)
+DAMMED = VALLEY + 9 * np.isin(COLUMN, (10, 11)).astype(np.int16)
+CUT = np.where((ROW == 4) & np.isin(COLUMN, (10, 11)), VALLEY[4, 9], DAMMED)
+
+
+def through(*cells):
+    return "(" + ", ".join("{} {}".format(*centre(*cell)) for cell in cells) + ")"
+
+
+def line(*cells):
+    return "LineString " + through(*cells)
+
+
+def layer(*texts, epsg=32632, moved_to=None):
+    kind = texts[0].split("(")[0].replace(" ", "") if texts else "LineString"
+    made = QgsVectorLayer(f"{kind}?crs=EPSG:{moved_to or epsg}", "map", "memory")
+    for text in texts:
+        feature, geometry = QgsFeature(), QgsGeometry.fromWkt(text)
+        if moved_to:
+            source = QgsCoordinateReferenceSystem(f"EPSG:{epsg}")
+            geometry.transform(QgsCoordinateTransform(source, made.crs(), QgsProject.instance()))
+        feature.setGeometry(geometry)
+        assert made.dataProvider().addFeature(feature)
+    return made
+
+
+ACROSS = {
+    "downstream": [line((4, 0), (4, 23))],
+    "upstream": [line((4, 23), (4, 0))],
+    "far off the DEM": [line((4, -2e4), (4, 3e4)), line((500, 0), (500, 9))],
+    "multipart": [f"MultiLineString ({through((4, 23), (4, 11))}, {through((4, 0), (4, 11))})"],
+    "with a gap": [line((4, 0), (4, 9)), line((4, 12), (4, 23))],
+    "twice": [line((4, 0), (4, 23))] * 2,
+    "curved": ["CircularString " + through((4, 0), (4.2, 12), (4, 23))],
+    "with heights": ["LineStringZ ({} {} 5, {} {} 9)".format(*centre(4, 0), *centre(4, 23))],
+}
+
+
+@pytest.mark.parametrize("drawn", ACROSS)
+def test_a_river_cuts_the_dam_however_it_is_drawn(run, drawn):
+    done = run("burnrivers", INPUT=DAMMED, RIVERS=layer(*ACROSS[drawn]), OUTPUT_CHANGE=".tif")
+    assert_array_equal(read(done["OUTPUT"]), CUT)
+    assert read(done["OUTPUT"]).dtype == np.int16
+    assert_array_equal(read(done["OUTPUT_CHANGE"]), CUT - DAMMED)
+    assert (done["LOWERED_CELLS"], done["DEEPEST_CUT"], done.log.warned) == (2, 8, "")
+
+
+@pytest.mark.parametrize("name", ["RIVERS", "CULVERTS"])
+@pytest.mark.parametrize("epsg", [4326, 3857])
+def test_a_layer_may_have_any_crs(run, name, epsg):
+    done = run("burnrivers", INPUT=DAMMED, **{name: layer(line((4, 8), (4, 13)), moved_to=epsg)})
+    assert_array_equal(read(done["OUTPUT"]), CUT)
+
+
+def test_longitudes_may_run_from_0_and_rows_from_the_south(run, tmp_path):
+    dem = save(tmp_path / "a.tif", DAMMED[:8], transform=(300, 0.1, 0, 10, 0, 0.1), epsg=4326)
+    river = layer("LineString (-59.95 10.45, -57.65 10.45)", epsg=4326)
+    assert_array_equal(read(run("burnrivers", INPUT=dem, RIVERS=river)["OUTPUT"]), CUT[:8])
+
+
+def test_a_lake_keeps_its_island_and_may_be_invalid(run):
+    shore = through((1.5, 3.5), (1.5, 8.5), (6.5, 8.5), (6.5, 3.5), (1.5, 3.5))
+    island = through((2.5, 4.5), (2.5, 5.5), (3.5, 5.5), (3.5, 4.5), (2.5, 4.5))
+    bow = through((0.5, 14.5), (3.5, 21.5), (0.5, 21.5), (3.5, 14.5), (0.5, 14.5))
+    lakes = layer(f"Polygon ({shore}, {island})", f"Polygon ({bow})")
+    burnt = read(run("burnrivers", INPUT=VALLEY, LAKES=lakes)["OUTPUT"])
+    wanted = VALLEY.copy()
+    wanted[2:7, 4:9], wanted[3, 5] = VALLEY[4, 8], VALLEY[3, 5]
+    assert_array_equal(burnt[:, :14], wanted[:, :14])
+    assert burnt[2, 15] < VALLEY[2, 15]
+
+
+def test_a_cut_survives_the_scaling_of_the_file(run, tmp_path):
+    def scaled(dataset):
+        dataset.GetRasterBand(1).SetScale(0.1)
+        dataset.GetRasterBand(1).SetOffset(7)
+
+    dem = save(tmp_path / "a.tif", np.full((9, 24), 333, np.int16), edit=scaled, nodata=332)
+    done = run("burnrivers", INPUT=dem, RIVERS=layer(line((4, 3), (4, 23))))
+    assert_array_equal(read(done["OUTPUT"]), np.where((ROW == 4) & (COLUMN >= 3), 331, 333))
+    assert (info(done["OUTPUT"])["bands"][0]["scale"], nodata_of(done["OUTPUT"])) == (0.1, 332)
+
+
+def test_sea_and_nodata_keep_their_cells(run, tmp_path):
+    dem = DAMMED.copy()
+    dem[4, 3], dem[4, 6] = -99, 10
+    river, dem_file = layer(line((4, 0), (4, 23))), save(tmp_path / "a.tif", dem, nodata=-99)
+    burnt = heights(run("burnrivers", INPUT=dem_file, RIVERS=river, SEA_LEVEL=23)["OUTPUT"])
+    assert_array_equal(burnt[4, 3:], [np.nan, 40, 39, 10, *[24] * 14, 23, 22, 21])
+
+
+def test_rivers_run_to_the_drain(run, points):
+    options = {"INPUT": VALLEY[:, :8], "RIVERS": layer(line((4, 0), (4, 7)))}
+    burnt = read(run("burnrivers", DRAIN_TO=points(centre(4, 0)), **options)["OUTPUT"])
+    assert burnt[4].tolist() == [37] * 8
+
+
+def test_blocks_and_tiles_change_nothing(run, monkeypatch):
+    random = np.random.default_rng(3)
+    dem = (random.random((40, 50)) * 9 + np.arange(50) / 3).astype(np.float32)
+    lines = [line(*random.random((3, 2)) * 60 - 5) for _ in range(6)]
+    lake = through((5.2, 5), (9, 30.3), (22, 18), (5.2, 5))
+    options = {"INPUT": dem, "RIVERS": layer(*lines), "LAKES": layer(f"Polygon ({lake})")}
+    whole = run("burnrivers", **options)
+    monkeypatch.setattr(shapes, "_SIDE", 7)
+    tiled = run("burnrivers", TILE_SIZE=9, **options)
+    assert "tiles of 9" in tiled.log.said
+    assert_array_equal(read(tiled["OUTPUT"]), read(whole["OUTPUT"]))
+    assert tiled.log.warned == whole.log.warned != ""
+
+
+def test_a_ridge_is_kept_and_named(run):
+    dem = np.hstack([VALLEY[:, ::-1], VALLEY[:, 1:]])
+    done = run("burnrivers", INPUT=dem, RIVERS=layer(line((4, 0), (4, 46))))
+    assert "crosses a ridge" in done.log.warned
+    assert "x 500235, y 4999955 (row 4, column 23)" in done.log.warned
+    assert done["LOWERED_CELLS"] == 0
+
+
+def test_rivers_that_share_cells_are_named_but_a_confluence_is_not(run):
+    slope = (44 - COLUMN).astype(np.float32)
+    main = line((4.3, 0), (4.3, 12)), line((4.3, 12), (4.3, 23))
+    passing = line((1, 0), (1, 7), (3.8, 11), (3.8, 13), (1, 17), (1, 23))
+    warned = run("burnrivers", INPUT=slope, RIVERS=layer(*main, passing)).log.warned
+    assert "share cells or run side by side without joining: 1, at x 500095" in warned
+    joining = line((1, 0), (1, 7), (3.8, 11), (3.8, 15), (4.3, 16))
+    assert run("burnrivers", INPUT=slope, RIVERS=layer(*main, joining)).log.warned == ""
+
+
+def test_a_deep_cut_and_a_closed_basin_are_named(run, points):
+    dem = VALLEY + 30 * (COLUMN > 12) * (COLUMN < 19)
+    warned = run("burnrivers", INPUT=dem, RIVERS=layer(line((4, 0), (4, 23)))).log.warned
+    assert "cut more than 10 deep: 1, at x 500135" in warned
+    dem[:, 13:] = 90
+    short = {"INPUT": dem, "RIVERS": layer(line((4, 0), (4, 12)))}
+    assert "(row 4, column 12). A fill will flood" in run("burnrivers", **short).log.warned
+    assert run("burnrivers", SINKS=points(centre(4, 12)), **short).log.warned == ""
+
+
+@pytest.mark.parametrize("texts", [[], [line((90, 0), (90, 9))], ["LineString EMPTY"]])
+def test_a_layer_that_misses_the_dem_is_named(run, texts):
+    rivers = layer(line((90, 0), (91, 0)), *texts) if texts else layer()
+    done = run("burnrivers", INPUT=DAMMED, RIVERS=rivers)
+    assert "No feature of RIVERS" in done.log.warned
+    assert_array_equal(read(done["OUTPUT"]), DAMMED)
+
+
+def test_no_layer_or_the_wrong_kind_is_refused(refused, points):
+    refused("at least one of RIVERS", "burnrivers", INPUT=VALLEY)
+    refused("CULVERTS must be lines", "burnrivers", INPUT=VALLEY, CULVERTS=points(centre(4, 4)))
+    refused("LAKES must be polygons", "burnrivers", INPUT=VALLEY, LAKES=layer(*ACROSS["twice"]))
+
+
+@pytest.mark.parametrize("conditioning", ["filldepressions", "breachdepressions"])
+@pytest.mark.parametrize(
+    ("site", "least"), [("raleigh", 0.97), ("osnabrueck", 0.97), ("bayreuth", 0.9)]
+)
+def test_flow_stays_on_real_rivers(run, shared_rivers, site, least, conditioning):
+    dem, rivers = (str(shared_rivers / f"{site}_{name}") for name in ("dem.tif", "rivers.gpkg"))
+    burnt = run("burnrivers", INPUT=dem, RIVERS=rivers)["OUTPUT"]
+    directions = run("resolveflats", INPUT=run(conditioning, INPUT=burnt)["OUTPUT"])["OUTPUT"]
+    mapped, codes = read(shared_rivers / f"{site}_mapped.tif"), read(directions)
+    is_near = sliding_window_view(np.pad(mapped, 1), (3, 3)).any(axis=(2, 3))
+    # From each cell of river that a fill of the unburnt DEM leaves flat.
+    steps = [path(codes, tuple(cell), 20)[1:] for cell in np.argwhere(mapped == 2).tolist()]
+    assert np.mean([is_near[cell] for way in steps for cell in way]) >= least
