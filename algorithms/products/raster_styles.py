@@ -92,7 +92,7 @@ def accumulation(high: float, unit: str) -> str:
 
 
 def lengths(high: float) -> str:
-    return _ramp(_spread(0, high, BLUES[:0:-1] + WARM[:1]), "INTERPOLATED")
+    return _ramp(_spread(0, high, WARM), "INTERPOLATED")
 
 
 def heights_above_streams(high: float) -> str:

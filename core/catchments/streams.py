@@ -19,7 +19,7 @@ from ..grid.blocks import CHUNK, spans
 from ..grid.neighbours import COLUMN_STEP, NO_FLOW, ROW_STEP
 from ..grid.windows import Grid
 from ..text import tr
-from ..tiles.workspace import Shelf, Store
+from ..tiles.workspace import Need, Shelf, Store
 from ..work import Work
 from .link_cells import LinkCells, runs
 from .reaches import Chains, Reaches, cut_reaches, find_chains
@@ -27,7 +27,7 @@ from .reaches import Chains, Reaches, cut_reaches, find_chains
 NO_ORDER = 255
 
 _BYTES_PER_STREAM_CELL = 72
-_BYTES_PER_REACH = 260
+_BYTES_PER_REACH = 340
 _MOST_TILES_AT_ONCE = 4
 
 
@@ -157,6 +157,7 @@ def _reaches(
     cure, flats = tr("Raise the threshold."), network.closed_flats(work.aside)
     counts = sorted(space.each(partial(count_true, is_stream), stage["counting"]).values())
     space.require_memory(sum(counts[-_MOST_TILES_AT_ONCE:]) * _BYTES_PER_STREAM_CELL, cure)
+    space.require(Need(0, 4 * sum(counts) / space.cells))
     shelf, steps = space.shelf(), network.step_lengths
     job = partial(cut_reaches, network.directions, is_stream, flats.members, split_at, steps, shelf)
     found = list(space.each(job, stage["cutting"]).values())

@@ -33,8 +33,9 @@ from .sparse import ByRow, in_whole, store, values_at
 
 _FLOAT = np.dtype(np.float64)
 
-# What a network holds: its directions, and at worst the cells of a closed flat on each.
-NETWORK = Need(memory=9, scratch=10)
+# What a network holds: its directions, and a list of the closed flats' cells. In tiles, the
+# room for that list is checked once its length is known.
+NETWORK = Need(memory=9, scratch=2)
 
 
 class FlowNetwork:
@@ -164,6 +165,7 @@ class FlowNetwork:
 
     def closed_flats(self, work: Work) -> ClosedFlats:
         if self._flats is None:
+            self.space.require(Need(0, 8 * self.no_flow_cells / self.space.cells))
             self._flats = ClosedFlats.of(self.directions, self.space, work)
         return self._flats
 

@@ -24,7 +24,7 @@ from .networks import network_from, threshold_from
 class ExtractStreams:
     """`need` covers the threshold too. The links are checked once their number is known."""
 
-    need = Need(memory=24, scratch=21)
+    need = Need(memory=24, scratch=17)
 
     def run(self, network: FlowNetwork, threshold: Threshold, work: Work) -> Links:
         return find_links(network, threshold.is_stream, work)
