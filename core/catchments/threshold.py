@@ -36,6 +36,8 @@ def choose_threshold(
     if area is not None:
         least = max(area * _SLACK, math.ulp(0))
         cells = max(math.ceil(min(least / cell_area, 2**62)), 1)
+        if np.ptp(network.spacing.areas) == 0:
+            return Threshold(cells, area, _at_least(cells, network.upstream_cells(work)))
         return Threshold(cells, area, _at_least(least, network.upstream_area(work)))
     upstream = network.upstream_cells(work)
     if cells is None:

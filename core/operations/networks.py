@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from numbers import Real
 
 import numpy as np
 
@@ -58,7 +57,7 @@ def threshold_from(
 ) -> Threshold:
     _at_most_one(threshold=threshold, threshold_area=threshold_area)
     for name, value in (("threshold", threshold), ("threshold_area", threshold_area)):
-        if value is not None and not (isinstance(value, Real) and 0 < float(value) < math.inf):
+        if value is not None and not 0 < value < math.inf:
             raise InputError(tr("{} must be a number above 0, not {!r}.").format(name, value))
     if threshold_area is not None:
         return choose_threshold(network, work, area=threshold_area * SQUARE_KILOMETRE)

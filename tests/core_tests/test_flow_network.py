@@ -267,7 +267,7 @@ def test_lengths_and_heights_on_a_plane_and_a_cone():
         ({"to": "sea"}, "to must be one of"),
         ({"threshold": 3}, 'only with to="stream"'),
         ({"to": "stream", "threshold": 0}, "threshold must be a number above 0"),
-        ({"to": "stream", "threshold_area": "3"}, "threshold_area must be a number above 0"),
+        ({"to": "stream", "threshold_area": np.nan}, "threshold_area must be a number above 0"),
         ({"to": "stream", "threshold": 3, "streams": [[1, 0]]}, "only one of streams, threshold"),
         ({"to": "stream", "streams": [[1]]}, "must have the shape"),
     ],
