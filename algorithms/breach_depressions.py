@@ -62,7 +62,10 @@ class BreachDepressions(Algorithm):
             parameters.tile_size(),
             parameters.creation_options(),
             parameters.raster_output(
-                "OUTPUT", tr("Breached DEM"), tr("In the data type of the input.")
+                "OUTPUT",
+                tr("Breached DEM"),
+                tr("In the data type of the input."),
+                holds=parameters.Holds.HEIGHTS,
             ),
             parameters.raster_output(
                 "OUTPUT_CHANGE",

@@ -50,7 +50,10 @@ class BurnRivers(Algorithm):
             parameters.tile_size(),
             parameters.creation_options(),
             parameters.raster_output(
-                "OUTPUT", tr("Burnt DEM"), tr("In the data type of the input.")
+                "OUTPUT",
+                tr("Burnt DEM"),
+                tr("In the data type of the input."),
+                holds=parameters.Holds.HEIGHTS,
             ),
             parameters.raster_output(
                 "OUTPUT_CHANGE", tr("Change in height"), tr("Negative where a cell was lowered.")

@@ -39,6 +39,7 @@ class ConvertDirections(Algorithm):
                 "OUTPUT",
                 tr("Converted directions"),
                 tr("The same directions, in the output encoding."),
+                holds=parameters.Holds.DIRECTIONS,
             ),
         ]
 

@@ -42,6 +42,7 @@ class D8FlowDirections(Algorithm):
                 "OUTPUT",
                 tr("D8 flow directions"),
                 tr("A direction for each cell that has a way down."),
+                holds=parameters.Holds.DIRECTIONS,
             ),
             parameters.result("NO_FLOW_CELLS", tr("Cells without a direction")),
         ]

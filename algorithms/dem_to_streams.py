@@ -24,7 +24,7 @@ from ..core.text import tr
 from ..core.tiles.workspace import Need, Store
 from .framework import parameters
 from .framework.algorithm import Algorithm, Numbers
-from .framework.parameters import advanced, raster_output
+from .framework.parameters import Holds, advanced, raster_output
 from .framework.run import Run
 from .inputs import dem as dem_input
 from .inputs import map_layers, outlets, routing, sinks, threshold
@@ -88,9 +88,17 @@ class DemToStreams(Algorithm):
             lines_output(),
             polygons,
             raster_output(
-                "OUTPUT_FILLED", tr("Conditioned DEM"), tr("Burnt, and filled or breached.")
+                "OUTPUT_FILLED",
+                tr("Conditioned DEM"),
+                tr("Burnt, and filled or breached."),
+                holds=Holds.HEIGHTS,
             ),
-            raster_output("OUTPUT_DIRECTIONS", tr("Flow directions"), tr("In ESRI encoding.")),
+            raster_output(
+                "OUTPUT_DIRECTIONS",
+                tr("Flow directions"),
+                tr("In ESRI encoding."),
+                holds=Holds.DIRECTIONS,
+            ),
             raster_output("OUTPUT_ACCUMULATION", tr("Flow accumulation"), tr("In cells.")),
             orders_output(),
             watersheds.raster("OUTPUT_WATERSHEDS"),

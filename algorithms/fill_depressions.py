@@ -64,7 +64,10 @@ class FillDepressions(Algorithm):
             parameters.tile_size(),
             parameters.creation_options(),
             parameters.raster_output(
-                "OUTPUT", tr("Filled DEM"), tr("In the data type of the input.")
+                "OUTPUT",
+                tr("Filled DEM"),
+                tr("In the data type of the input."),
+                holds=parameters.Holds.HEIGHTS,
             ),
             parameters.raster_output(
                 "OUTPUT_DEPTH", tr("Fill depth"), tr("How much each cell was raised.")

@@ -58,7 +58,10 @@ class ResolveFlats(Algorithm):
             parameters.tile_size(),
             parameters.creation_options(),
             parameters.raster_output(
-                "OUTPUT", tr("Flow directions"), tr("A direction for each cell that can drain.")
+                "OUTPUT",
+                tr("Flow directions"),
+                tr("A direction for each cell that can drain."),
+                holds=parameters.Holds.DIRECTIONS,
             ),
             parameters.raster_output(
                 "OUTPUT_MASK",

@@ -22,13 +22,14 @@ from ...core.grid.windows import Grid
 from ...core.work import Work
 from ..rasters.formats import creation_options
 from ..rasters.neighbours import RASTER, VECTOR
-from ..rasters.trials import ANYTHING, Sample, every_digit, try_format
+from ..rasters.trials import Sample, every_digit, try_format
 from ..rasters.writer import ENCODING_TAG, Layout, encoding_of_file, write_raster
-from .fields import field
+from .fields import fields as new_fields
 from .output_files import OutputFiles
 from .preparation import Preparation
 from .result_layers import level_of_features, level_of_raster, load_instead, style_when_loaded
 from .run import Run
+from .samples import samples_for
 from .targets import Target, target_of
 from .vector_files import Schema, add_features, write_features
 
@@ -148,7 +149,7 @@ class Outputs:
 
     def _try(self, definition: QgsProcessingDestinationParameter, target: Target) -> None:
         if target.kind == RASTER:
-            self._try_raster(definition.name(), ANYTHING)
+            self._try_raster(definition.name(), samples_for(self._run, definition))
         elif target.kind == VECTOR and (target.driver != "GPKG" or target.names_a_table):
             self._try_features(definition, target)
 
@@ -159,9 +160,7 @@ class Outputs:
         frame, path = self._run.raster.frame, self._files.trial(definition.name())
         corners = frame.west, frame.north, frame.west + frame.width, frame.north - frame.height
         shape = _TRIAL_SHAPES.get(definition.dataType(), "Point ({0} {1})").format(*corners)
-        fields, feature = QgsFields(), QgsFeature()
-        fields.append(field("id", int))
-        fields.append(field("area_m2", float))
+        fields, feature = new_fields(id=int, area_m2=float), QgsFeature()
         feature.setGeometry(QgsGeometry.fromWkt(shape))
         feature.setAttributes([1, 0.5])
         schema = self._schema(fields, feature.geometry().wkbType())

@@ -115,7 +115,7 @@ class OutputFiles:
             require_nothing_else_inside(first.path, first.layer)
         for index, name in enumerate(targets):
             is_the_file = index == 0 and not file.in_place
-            file.staged[name] = file.slot.staged if is_the_file else file.slot.part(name)
+            file.staged[name] = file.slot.staged if is_the_file else file.slot.place_for(name)
         return file
 
     def _reserve_package(self, targets: dict[str, Target]) -> _File:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from enum import Enum, auto
 from typing import TYPE_CHECKING, Union
 
 from qgis.core import (
@@ -23,7 +24,8 @@ from ...core.flow.encodings import ENCODINGS
 from ...core.text import tr
 
 if TYPE_CHECKING:
-    from typing import TypeAlias
+    from enum import Enum, auto
+from typing import TypeAlias
 
 Parameter: TypeAlias = QgsProcessingParameterDefinition
 Definition = Union[Parameter, QgsProcessingOutputNumber]
@@ -37,6 +39,15 @@ _OPTIONS_WIDGET = (
 POINTS = QgsProcessing.SourceType.TypeVectorPoint
 LINES = QgsProcessing.SourceType.TypeVectorLine
 POLYGONS = QgsProcessing.SourceType.TypeVectorPolygon
+
+
+class Holds(Enum):
+    """What is in a raster output, which decides the formats that it can be saved in."""
+
+    NUMBERS = auto()
+    DIRECTIONS = auto()
+    HEIGHTS = auto()
+    BYTES = auto()
 
 
 def explained(parameter: Parameter, help_text: str) -> Parameter:
@@ -112,12 +123,21 @@ def number(
     return explained(parameter, help_text)
 
 
-def raster_output(name: str, label: str, help_text: str, optional: bool | None = None) -> Parameter:
+def raster_output(
+    name: str,
+    label: str,
+    help_text: str,
+    optional: bool | None = None,
+    holds: Holds = Holds.NUMBERS,
+) -> Parameter:
     optional = name != "OUTPUT" if optional is None else optional
-    return explained(
-        QgsProcessingParameterRasterDestination(name, label, None, optional, not optional),
-        help_text,
-    )
+    output = QgsProcessingParameterRasterDestination(name, label, None, optional, not optional)
+    output.setMetadata({"holds": holds.name})
+    return explained(output, help_text)
+
+
+def holdings_of(output: Parameter) -> Holds:
+    return Holds[output.metadata()["holds"]]
 
 
 def vector_output(

@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
+import numpy as np
 from osgeo import gdal, ogr
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -127,7 +128,7 @@ def _fields_for(driver: str, fields: QgsFields) -> QgsFields:
     adapted = QgsFields()
     for one in fields:
         # KML has no 64-bit integers, and QGIS would leave them empty.
-        if driver.endswith("KML") and one.type() == field("", int, is_large=True).type():
+        if driver.endswith("KML") and one.type() == field("", np.int64).type():
             one = field(one.name(), float)
         elif driver in _FORMULAS and _FORMULAS[driver].match(one.name()):
             one.setName("'" + one.name())

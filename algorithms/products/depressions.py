@@ -32,7 +32,7 @@ def save(run: Run, dem: Dem, filled: Dem) -> None:
     found = find_depressions(dem, filled, stage["measuring"])
     fields = features.fields(
         id=int,
-        cells=int,
+        cells=int if run.raster.cells < 2**31 else np.int64,
         area_m2=float,
         depth=float,
         volume=float,

@@ -9,17 +9,14 @@ from typing import TypeVar
 import numpy as np
 from osgeo import ogr
 from qgis.core import (
-    Qgis,
     QgsFeature,
-    QgsField,
-    QgsFields,
     QgsGeometry,
     QgsPointXY,
     QgsWkbTypes,
 )
-from qgis.PyQt import QtCore
 
 from ...core.work import Work
+from ..framework.fields import fields as fields
 from ..rasters.frame import Frame
 
 Item = TypeVar("Item")
@@ -27,18 +24,6 @@ Item = TypeVar("Item")
 POINT = QgsWkbTypes.Type.Point
 LINE = QgsWkbTypes.Type.LineString
 MULTIPOLYGON = QgsWkbTypes.Type.MultiPolygon
-
-
-def fields(**kinds: type) -> QgsFields:
-    if Qgis.QGIS_VERSION_INT >= 33800:
-        types, text = QtCore.QMetaType.Type, "QString"
-    else:
-        types, text = QtCore.QVariant, "String"
-    names = {int: "Int", float: "Double", str: text}
-    result = QgsFields()
-    for name, kind in kinds.items():
-        result.append(QgsField(name, getattr(types, names[kind])))
-    return result
 
 
 def feature(geometry: QgsGeometry, *attributes: object) -> QgsFeature:

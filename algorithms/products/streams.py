@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ...core.catchments.streams import NO_ORDER, Links
 from ...core.text import tr
-from ..framework.parameters import LINES, Parameter, raster_output, vector_output
+from ..framework.parameters import LINES, Holds, Parameter, raster_output, vector_output
 from ..framework.run import Run
 from ..inputs.threshold import warn_of_no_streams
 from . import features, raster_styles, vector_styles
@@ -17,7 +17,7 @@ def lines_output(name: str = "OUTPUT") -> Parameter:
 
 def orders_output(name: str = "OUTPUT_RASTER") -> Parameter:
     help_text = tr("The Strahler order of each stream cell, and 0 elsewhere.")
-    return raster_output(name, tr("Stream order raster"), help_text)
+    return raster_output(name, tr("Stream order raster"), help_text, holds=Holds.BYTES)
 
 
 def save_streams(

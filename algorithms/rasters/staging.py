@@ -45,7 +45,7 @@ class Slot:
         # A trial here shows which files the output will consist of.
         self.trial = os.path.join(self.folder.path, _TRIAL, self.name)
 
-    def part(self, label: str) -> str:
+    def place_for(self, label: str) -> str:
         """A place of the same name for a piece of the output. It does not move."""
         os.makedirs(folder := os.path.join(self.folder.path, _PARTS, label), exist_ok=True)
         return os.path.join(folder, self.name)

@@ -22,18 +22,15 @@ _OF_FIXED_SIZE = ("SRTMHGT", "DTED", "USGSDEM")
 
 
 class Sample(NamedTuple):
-    """What a format must keep: a type, and one value of it."""
+    """What a format must keep: a type, one value of it, and a value for NoData."""
 
     dtype: type
     value: float
-
-
-BYTES = Sample(np.uint8, 128)
-# Anything that a result may be. A format that keeps none of these is of no use.
-ANYTHING = (Sample(np.float32, 0.5), BYTES, Sample(np.int16, -8), Sample(np.float64, 0.5))
+    nodata: float | None = None
 
 
 def every_digit(dtype: np.dtype) -> Sample:
+    """A height with the smallest rise that its type allows."""
     return Sample(dtype.type, float(np.nextafter(dtype.type(1000), dtype.type(2000))))
 
 
@@ -44,13 +41,14 @@ def try_format(path: str, layout: Layout, samples: tuple[Sample, ...]) -> None:
     rows, columns = (min(side, _SIDE) for side in layout.frame.shape)
     small = replace(layout, frame=Frame((rows, columns), layout.frame.stored))
     faults = []
-    for dtype, value in samples:
+    for dtype, value, nodata in samples:
         shutil.rmtree(os.path.dirname(path), ignore_errors=True)
         os.mkdir(os.path.dirname(path))
         # Uneven, so that lossy compression shows.
         cells = np.where(np.arange(rows * columns) % 3, 1, value).reshape(rows, columns)
+        cells[-1, -1] = cells[-1, -1] if nodata is None else nodata
         try:
-            return write_raster(path, cells.astype(dtype), small, QUIET)
+            return write_raster(path, cells.astype(dtype), replace(small, nodata=nodata), QUIET)
         except InputError as fault:
             drop_handles(fault)
             faults.append((isinstance(fault, LossyFormatError), str(fault)))

@@ -6,14 +6,16 @@ import os
 import resource
 import signal
 import stat
+import tempfile
 from pathlib import Path
 
 import pytest
 import terrains
-from qgis.core import QgsProcessingException
+from qgis.core import QgsProcessingException, QgsProcessingUtils
 from rasters import contents, save
 
 from flatdrain.algorithms.files import open_raster, save_raster
+from flatdrain.core.tiles.leftovers import SCRATCH_PREFIX, WorkingFolder
 
 
 @pytest.fixture
@@ -189,3 +191,14 @@ def test_a_script_commits_in_the_same_way(dem, tmp_path):
         save_raster(output, band[:, :] + 1, like=band)
     assert (open_raster(output)[:, :] == band[:, :]).all()
     assert [path.name for path in tmp_path.iterdir()] == ["copy.tif"]
+
+
+def test_a_run_removes_the_scratch_of_a_killed_session(run, dem):
+    beside = os.path.dirname(os.path.normpath(QgsProcessingUtils.tempFolder()))
+    with tempfile.TemporaryDirectory(prefix="processing_", dir=beside) as session:
+        dead, alive = (WorkingFolder(session, SCRATCH_PREFIX) for _ in range(2))
+        Path(dead.path, "grid0-0-0").touch()
+        dead.abandon()
+        run("resolveflats", INPUT=dem)
+        assert list(Path(session).iterdir()) == [Path(alive.path)]
+        alive.remove()

@@ -2,6 +2,7 @@
 
 import csv
 import os
+import re
 import sqlite3
 import zipfile
 from contextlib import closing
@@ -104,7 +105,7 @@ def test_every_vector_format_works_or_is_refused_early(run, tmp_path):
 def test_every_raster_format_works_or_is_refused_early(run, tmp_path):
     provider = QgsApplication.processingRegistry().providerById("flatdrain")
     source, worked = save(tmp_path / "dem.tif", V), set()
-    for extension in set(provider.supportedOutputRasterLayerExtensions()) - {"map"}:
+    for extension in set(provider.supportedOutputRasterLayerExtensions()):
         (folder := tmp_path / f"as {extension} files").mkdir()
         path, watch = str(folder / f"directions.{extension}"), Watch()
         try:
@@ -120,6 +121,31 @@ def test_every_raster_format_works_or_is_refused_early(run, tmp_path):
     assert worked >= {"tif", "tiff", "asc", "bil", "gpkg", "img", "nc", "sdat"}
 
 
+def test_every_raster_output_knows_early_whether_bytes_will_do(run, tmp_path):
+    dem = save(tmp_path / "dem.tif", V.astype("u1"))
+    directions, worked = run("resolveflats", INPUT=dem)["OUTPUT"], set()
+    culvert = QgsVectorLayer("LineString?crs=EPSG:32632", "culverts", "memory")
+    line = QgsFeature()
+    line.setGeometry(
+        QgsGeometry.fromWkt("LineString ({} {}, {} {})".format(*centre(2, 1), *centre(2, 6)))
+    )
+    culvert.dataProvider().addFeature(line)
+    for tool in QgsApplication.processingRegistry().providerById("flatdrain").algorithms():
+        has = tool.parameterDefinition
+        inputs = {"INPUT": dem if has("BAND") else directions, "DEM": dem, "CULVERTS": culvert}
+        inputs = {name: value for name, value in inputs.items() if has(name)}
+        for output in tool.destinationParameterDefinitions():
+            if output.type() == "rasterDestination":
+                watch, wanted = Watch(), {"OUTPUT": "TEMPORARY_OUTPUT", output.name(): ".png"}
+                try:
+                    run(tool.name(), watch, **inputs, **wanted)
+                    worked.add(output.description())
+                except QgsProcessingException as error:
+                    assert not watch.has_begun and "(.tif)" in str(error), (tool.name(), error)
+                    assert not re.search("direction|order|(?<!Altered) DEM", output.description())
+    assert worked >= {"Flow directions", "Filled DEM", "Stream order raster"}
+
+
 @pytest.mark.parametrize(
     ("words", "more"),
     [
@@ -128,7 +154,7 @@ def test_every_raster_format_works_or_is_refused_early(run, tmp_path):
         ("creation options.*ZTSD", {"OUTPUT_FILLED": ".tif", "CREATION_OPTIONS": "COMPRESS=ZTSD"}),
         ("creation options", {"OUTPUT_FILLED": ".tif", "CREATION_OPTIONS": "BLOCKXSIZE=7"}),
         ("creation options", {"OUTPUT_FILLED": ".nc", "CREATION_OPTIONS": "FORMAT=NC9"}),
-        ("would lose", {"OUTPUT_FILLED": ".tif", "CREATION_OPTIONS": "COMPRESS=JPEG"}),
+        ("would lose", {"OUTPUT_DIRECTIONS": ".tif", "CREATION_OPTIONS": "COMPRESS=JPEG"}),
         ("shorter, plainer name", {"OUTPUT_FILLED": "." + "long" * 70 + ".tif"}),
     ],
 )
@@ -255,7 +281,7 @@ class Probe(Algorithm):
         return [
             parameters.raster("INPUT", "DEM", ""),
             parameters.vector_output("POINTS", "Points", parameters.POINTS, ""),
-            parameters.raster_output("COPY", "Copy", ""),
+            parameters.raster_output("COPY", "Copy", "", holds=parameters.Holds.HEIGHTS),
             QgsProcessingParameterFileDestination(
                 "PAGE", "Page", "HTML (*.html)", None, True, False
             ),
@@ -274,7 +300,7 @@ class Probe(Algorithm):
         if "POINTS" in run.outputs:
             fields = QgsFields()
             fields.append(field("=name", str))
-            fields.append(field("cells", int, is_large=True))
+            fields.append(field("cells", np.int64))
             rows = (self._point(text) for text in ("=1+1", "@A1", "of:=1+1", "-3.5", "+x", "plain"))
             run.outputs.features(
                 "POINTS", fields, QgsWkbTypes.Type.Point, rows, vector_styles.depressions()

@@ -140,7 +140,7 @@ def test_a_full_disk_leaves_the_earlier_file(qgis_process, tmp_path, algorithm, 
 
 
 @pytest.mark.parametrize("sent", [signal.SIGKILL, signal.SIGINT])
-def test_a_kill_while_writing_leaves_the_earlier_file(qgis_process, tmp_path, sent):
+def test_a_kill_while_writing_leaves_the_earlier_file(run, qgis_process, tmp_path, sent):
     source, output = save(tmp_path / "dem.tif", terrains.farmland(3000, 3000)), tmp_path / "old.tif"
     output.write_text("earlier")
     command = [
@@ -160,3 +160,6 @@ def test_a_kill_while_writing_leaves_the_earlier_file(qgis_process, tmp_path, se
         process.send_signal(sent)
     assert process.returncode != 0
     assert output.read_text() == "earlier"
+    assert sent != signal.SIGKILL or list(tmp_path.glob(".flatdrain-*"))
+    run("resolveflats", INPUT=V)
+    assert not list(tmp_path.glob(".flatdrain-*"))
