@@ -39,7 +39,9 @@ class FlowArrows(Algorithm):
         )
 
     def declare(self) -> list[parameters.Definition]:
-        extent = QgsProcessingParameterExtent("EXTENT", tr("Extent"), optional=True)
+        extent = QgsProcessingParameterExtent(
+            "EXTENT", tr("Extent (not set: the whole raster)"), optional=True
+        )
         return [
             *directions.parameters(),
             parameters.explained(extent, tr("Where to draw arrows. Unset is the whole raster.")),

@@ -29,9 +29,7 @@ TEMPORARY = "TEMPORARY_OUTPUT"
 
 
 def save(widget: QWidget, name: str) -> None:
-    # Few colours keep the manual small.
-    image = widget.grab().toImage()
-    image.convertToFormat(image.Format.Format_Indexed8).save(str(Path(os.environ["SHOTS"], name)))
+    widget.grab().save(str(Path(os.environ["SHOTS"], name)))
 
 
 def show_dialog(name: str, parameters: dict[str, object]) -> QWidget:
@@ -73,20 +71,24 @@ def steps() -> Iterator[None]:
     while not dialog.wasExecuted():
         yield
     dialog.close()
-    (directions,) = project.mapLayersByName("Flow directions") or [dialog.results()["OUTPUT_DIRECTIONS"]]
+    (directions,) = project.mapLayersByName("Flow directions")
+    project.layerTreeRoot().findLayer(directions).setItemVisibilityChecked(False)
     zoom_to("Watersheds")
     iface.messageBar().clearWidgets()
     yield
-    save(window, "study-watershed.png")
+    save(window, "study-watershed.jpg")
     inputs = {"INPUT": directions, "DEM": dem, "OUTPUT": TEMPORARY}
+    iface.setActiveLayer(dem)
     processing.runAndLoadResults("flatdrain:hand", {**inputs, "THRESHOLD_AREA": 10})
     processing.runAndLoadResults("flatdrain:subcatchments", {**inputs, **shared})
     toolbox.hide()
+    iface.layerTreeView().expandAllNodes()
+    project.layerTreeRoot().findLayer(directions).setExpanded(False)
     yield
     zoom_to("Watersheds")
     iface.mapCanvas().zoomByFactor(0.4)
     yield
-    save(window, "study-hand.png")
+    save(window, "study-hand.jpg")
     provider = QgsApplication.processingRegistry().providerById("flatdrain")
     for algorithm in provider.algorithms() if os.environ.get("ALL_DIALOGS") else []:
         dialog = show_dialog(algorithm.name(), {})

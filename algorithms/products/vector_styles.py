@@ -15,9 +15,7 @@ from qgis.core import (
     QgsRendererCategory,
     QgsSingleSymbolRenderer,
     QgsSvgMarkerSymbolLayer,
-    QgsSymbolLayer,
 )
-from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtXml import QDomDocument
 
 from ...core.text import tr
@@ -39,17 +37,14 @@ def streams(highest_order: int) -> str:
 
 
 def watersheds() -> str:
-    look = {"color": "238,221,136,50", "outline_color": "#a63603", "outline_width": "0.2"}
+    look = {"color": "238,221,136,50", "outline_color": "#a63603", "outline_width": "0.4"}
     return _saved(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(look)))
 
 
 def subcatchments() -> str:
-    """Neighbours differ in colour, as their ids do, and the map shows through."""
-    symbol = QgsFillSymbol.createSimple({"outline_color": "#505050", "outline_width": "0.15"})
-    colour = QgsProperty.fromExpression('color_hsva(("id" * 137) % 360, 45, 95, 90)')
-    symbol.symbolLayer(0).setDataDefinedProperty(QgsSymbolLayer.Property.PropertyFillColor, colour)
-    symbol.setColor(QColor(238, 221, 136, 90))
-    return _saved(QgsSingleSymbolRenderer(symbol))
+    """Nearly clear, since they are read over a raster such as HAND."""
+    look = {"color": "238,221,136,25", "outline_color": "#505050", "outline_width": "0.2"}
+    return _saved(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(look)))
 
 
 def flow_paths() -> str:

@@ -54,7 +54,9 @@ def polygons() -> Parameter:
         "The whole watershed of each outlet. at_edge is 1 if it reaches the border or NoData "
         "away from its mouth, and so may be cut off."
     )
-    return vector_output("OUTPUT_POLYGONS", tr("Watersheds"), POLYGONS, help_text)
+    parameter = vector_output("OUTPUT_POLYGONS", tr("Watersheds"), POLYGONS, help_text)
+    parameter.setCreateByDefault(True)
+    return parameter
 
 
 def points() -> Parameter:

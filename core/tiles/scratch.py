@@ -18,6 +18,9 @@ from .leftovers import open_to_all
 
 Place = tuple[int, int]
 
+# Fewer bytes than this are read sooner than a file is mapped.
+_LEAST_TO_MAP = 1 << 19
+
 
 class Tile(NamedTuple):
     """`body` is the tile's own cells, `window` adds a halo, and `inner` is the body in that."""
@@ -71,14 +74,9 @@ class ScratchGrid:
         window = bounded(window, self.shape)
         values = np.empty([part.stop - part.start for part in window], self.dtype)
         for path, body, overlap in self._parts(window):
-            shape = tuple(part.stop - part.start for part in body)
-            try:
-                stored = np.memmap(path, self.dtype, "r", shape=shape)
-            except FileNotFoundError:
-                if os.path.isdir(os.path.dirname(path)):
-                    raise
-                raise scratch_is_gone() from None
-            values[relative_to(overlap, window)] = stored[relative_to(overlap, body)]
+            rows, columns = relative_to(overlap, body)
+            stored = self._rows_of(path, rows, body[1].stop - body[1].start)
+            values[relative_to(overlap, window)] = stored[:, columns]
         return values
 
     def __setitem__(self, window: Window, values: np.ndarray) -> None:
@@ -96,6 +94,19 @@ class ScratchGrid:
         for path, _, _ in self._parts(bounded((slice(None), slice(None)), self.shape)):
             with suppress(FileNotFoundError):
                 os.remove(path)
+
+    def _rows_of(self, path: str, rows: slice, width: int) -> np.ndarray:
+        shape, row_bytes = (rows.stop - rows.start, width), width * self.dtype.itemsize
+        try:
+            if shape[0] * row_bytes > _LEAST_TO_MAP:
+                return np.memmap(path, self.dtype, "r", rows.start * row_bytes, shape)
+            with open(path, "rb") as file:
+                file.seek(rows.start * row_bytes)
+                return np.frombuffer(file.read(shape[0] * row_bytes), self.dtype).reshape(shape)
+        except FileNotFoundError:
+            if os.path.isdir(os.path.dirname(path)):
+                raise
+            raise scratch_is_gone() from None
 
     def _parts(self, window: Window) -> Iterator[tuple[str, Window, Window]]:
         for place in self.tiling.places(window):

@@ -5,11 +5,12 @@ import subprocess
 import sys
 
 import checkout
+import numpy as np
 import terrains
 from numpy.testing import assert_array_equal
 from rasters import info, read, save
 
-from flatdrain.core import fill_depressions, resolve_flats
+from flatdrain.core import breach_depressions, delineate_watersheds, extract_streams, resolve_flats
 
 CLUSTER = """
 from distributed import LocalCluster
@@ -24,10 +25,10 @@ if __name__ == "__main__":
 
 
 def test_the_dask_recipe(tmp_path):
-    dem = fill_depressions(terrains.farmland(260, 300)).dem
-    dem[40:220, 40:260] = dem[40:220, 40:260].min()
-    dem[130, 259:] = dem.min() - 1
-    save(tmp_path / "filled.tif", dem, options=["TILED=YES"])
+    dem = terrains.farmland(190, 250)
+    dem[40:150, 40:220] = dem[40:150, 40:220].min()
+    dem[20:24, 126:130] = np.nan
+    save(tmp_path / "dem.tif", dem, options=["TILED=YES"])
     manual = (checkout.ROOT / "docs" / "recipes.md").read_text()
     recipe = next(
         code for code in re.findall(r"```python\n(.*?)```", manual, re.S) if "Client" in code
@@ -39,7 +40,12 @@ def test_the_dask_recipe(tmp_path):
     (tmp_path / "flatdrain").symlink_to(checkout.ROOT)
     done = subprocess.run([sys.executable, "main.py"], cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
-    assert_array_equal(read(tmp_path / "directions.tif"), resolve_flats(dem).directions)
+    directions = resolve_flats(breach_depressions(dem, voids="cross").dem).directions
+    assert_array_equal(read(tmp_path / "directions.tif"), directions)
+    orders = extract_streams(directions, threshold=1000).orders
+    assert orders.max() > 1
+    assert_array_equal(read(tmp_path / "streams.tif"), orders)
+    assert_array_equal(read(tmp_path / "watersheds.tif"), delineate_watersheds(directions).labels)
     assert info(tmp_path / "directions.tif")["metadata"][""]["FLATDRAIN_ENCODING"] == "esri"
     tasks = [int(count) for count in re.findall(r"\d+", done.stdout)]
     assert len(tasks) == 2

@@ -50,6 +50,12 @@ def assert_resolves(qgis_process, folder):
     )
     assert done.returncode == 0, done.stderr
     assert_array_equal(read(folder / "out.tif"), resolve_flats(V).directions)
+    outputs = {"OUTPUT": folder / "streams.gpkg", "OUTPUT_REPORT": folder / "report.html"}
+    done = qgis_process.run(
+        "flatdrain:demtostreams", INPUT=folder / "dem.tif", CONDITIONING=1, **outputs
+    )
+    assert done.returncode == 0, done.stderr
+    assert "<td>0.0035</td>" in (folder / "report.html").read_text("utf-8")
 
 
 def test_the_zip_works(package, qgis_process_with, tmp_path):
@@ -62,7 +68,7 @@ def test_the_zip_keeps_the_repositorys_rules(package):
     with zipfile.ZipFile(package) as archive:
         names, text = archive.namelist(), archive.read("flatdrain/metadata.txt").decode()
     assert all(
-        re.fullmatch(r"flatdrain/(LICENSE|[\w/-]+\.(py|txt|md|svg|png|model3))", name)
+        re.fullmatch(r"flatdrain/(LICENSE|[\w/-]+\.(py|txt|md|svg|png|jpg|html|model3))", name)
         for name in names
     )
     assert not [name for name in names if "/tests/" in name or "/scripts/" in name]
@@ -70,6 +76,8 @@ def test_the_zip_keeps_the_repositorys_rules(package):
     metadata.read_string(text)
     general = dict(metadata["general"])
     assert {"flatdrain/LICENSE", f"flatdrain/{general['icon']}"} <= set(names)
+    manual = [path for path in (checkout.ROOT / "docs").rglob("*") if path.is_file()]
+    assert {f"flatdrain/{path.relative_to(checkout.ROOT)}" for path in manual} <= set(names)
     assert (general["qgisminimumversion"], general["qgismaximumversion"]) == ("3.22", "4.99")
     assert "supportsqt6" not in general
     assert package.endswith(f"flatdrain-{general['version']}.zip")
