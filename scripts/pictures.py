@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+from pathlib import Path
 
 import checkout
 import numpy as np
@@ -12,7 +13,14 @@ from qgis.PyQt.QtGui import QColor, QFont, QGuiApplication, QImage, QPainter, QP
 
 from flatdrain.algorithms.files import open_raster
 from flatdrain.algorithms.inputs.routing import method
-from flatdrain.core import d8_directions, fill_depressions, flow_accumulation, resolve_flats
+from flatdrain.core import (
+    breach_depressions,
+    burn_rivers,
+    d8_directions,
+    fill_depressions,
+    flow_accumulation,
+    resolve_flats,
+)
 from flatdrain.core.flats.methods import METHODS
 from flatdrain.core.flow.encodings import ENCODINGS
 from flatdrain.core.grid.neighbours import COLUMN_STEP, NO_FLOW, ROW_STEP
@@ -78,7 +86,7 @@ def methods() -> None:
     sheet.save("methods.png")
 
 
-def before_and_after(tile: str) -> None:
+def before_and_after(tile: Path) -> None:
     """A piece of the SRTM tile N52E008, filled."""
     dem, window = fill_depressions(open_raster(tile)[:, :]).dem.data, np.s_[930:1050, 130:355]
     shade = np.interp(dem[window], np.percentile(dem[window], [2, 99]), [252, 175]).astype(int)
@@ -93,8 +101,33 @@ def before_and_after(tile: str) -> None:
     sheet.save("before-after.png")
 
 
+def rivers(folder: Path) -> None:
+    """A lowland valley near Osnabrück, with its mapped rivers in orange."""
+    dem = open_raster(folder / "osnabrueck_dem.tif")[:, :]
+    is_mapped = open_raster(folder / "osnabrueck_mapped.tif")[:, :].filled(0) > 0
+    frame, window = open_raster(folder / "osnabrueck_dem.tif").frame, np.s_[32:120, :]
+    cell_size = frame.width * np.cos(np.radians(frame.north)), frame.height
+    burnt = burn_rivers(dem, rivers=is_mapped, cell_size=cell_size).dem
+    panels = {
+        "Filled": fill_depressions(dem).dem,
+        "Breached": breach_depressions(dem).dem,
+        "Burnt, then breached": breach_depressions(burnt).dem,
+    }
+    heights = dem.filled(dem.min())[window]
+    shade = np.interp(heights, np.percentile(heights, [2, 99]), [252, 185]).astype(int)
+    ground = np.where(is_mapped[window], _colour("#f0a830"), 0xFF000000 + shade * 0x010101)
+    sheet = Sheet(
+        1, 3, 400, round(400 * heights.shape[0] * cell_size[1] / heights.shape[1] / cell_size[0])
+    )
+    for index, (title, conditioned) in enumerate(panels.items()):
+        codes = resolve_flats(conditioned, cell_size=cell_size).directions
+        sheet.panel(index, title, ground, codes[window], flow_accumulation(codes)[window] / 300)
+    sheet.save("rivers.png")
+
+
 if __name__ == "__main__":
     application = QGuiApplication([])
     methods()
     if sys.argv[1:]:
-        before_and_after(sys.argv[1])
+        before_and_after(Path(sys.argv[1], "dems", "N52E008.hgt.zip"))
+        rivers(Path(sys.argv[1], "rivers"))

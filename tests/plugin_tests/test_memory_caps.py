@@ -1,0 +1,60 @@
+"""Under a hard cap, a run either ends or is refused with an amount that is then enough."""
+
+import re
+import sys
+from functools import partial
+
+import numpy as np
+import pytest
+import terrains
+from rasters import save
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux keeps this limit")
+
+CHECKERBOARD = (np.indices((700, 700)) % 2).prod(axis=0).astype("f4") * -1
+
+
+def capped(qgis_process, megabytes, algorithm, **parameters):
+    import resource
+
+    limit = partial(resource.setrlimit, resource.RLIMIT_DATA, (megabytes * 10**6,) * 2)
+    options = {"preexec_fn": limit, "timeout": 300}
+    return qgis_process.run(f"flatdrain:{algorithm}", options, **parameters)
+
+
+@pytest.fixture(scope="module")
+def idle(qgis_process, tmp_path_factory):
+    """A cap under which QGIS starts, and little more. It differs by version and machine."""
+    folder = tmp_path_factory.mktemp("idle")
+    tiny = {"INPUT": save(folder / "dem.tif", terrains.lake(4, 4)), "OUTPUT": folder / "out.tif"}
+    return next(
+        cap
+        for cap in range(400, 4000, 100)
+        if not capped(qgis_process, cap, "resolveflats", **tiny).returncode
+    )
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "dem", "options"),
+    [
+        ("filldepressions", CHECKERBOARD, {"OUTPUT_DEPRESSIONS": "b.gpkg"}),
+        ("resolveflats", terrains.lake(2200, 2200), {"METHOD": 4}),
+        ("wetness", terrains.noise(1500, 1500), {"ROUTING": 1}),
+        (
+            "demtostreams",
+            terrains.pits(1500, 1500),
+            {"CONDITIONING": 1, "OUTPUT_POLYGONS": "b.gpkg"},
+        ),
+    ],
+    ids=["depressions", "a lake method", "wetness", "the chain"],
+)
+def test_a_capped_run(qgis_process, idle, tmp_path, algorithm, dem, options):
+    output = tmp_path / ("a.gpkg" if algorithm == "demtostreams" else "a.tif")
+    parameters = {"INPUT": save(tmp_path / "dem.tif", dem), "OUTPUT": output, **options}
+    cap, refusals = idle, 0
+    while (done := capped(qgis_process, cap, algorithm, **parameters)).returncode:
+        amounts = re.search(r"needs about (\d+) MB of memory, and only (\d+) MB", done.stderr)
+        assert amounts and refusals < 3, done.stderr
+        cap, refusals = cap + int(amounts[1]) - int(amounts[2]) + 20, refusals + 1
+    assert output.exists()
+    assert refusals or algorithm in ("filldepressions", "demtostreams")
