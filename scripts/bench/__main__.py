@@ -14,7 +14,7 @@ from contextlib import suppress
 
 # Each section's module, and the minutes after which it is stopped. The weightiest come first.
 SECTIONS = {
-    "accuracy": ("accuracy", 3),
+    "accuracy": ("accuracy", 4),
     "speed": ("in_memory", 5),
     "files": ("files", 4),
     "scaling": ("scaling", 5),
@@ -68,6 +68,8 @@ def main() -> None:
     given = parser.parse_args()
     if unknown := set(given.sections) - set(SECTIONS):
         parser.error(f"there is no section {', '.join(unknown)}")
+    # So that a section, in its own process group, is stopped too.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     os.environ["FLATDRAIN_QUICK"] = "1" if given.quick else ""
     chosen = given.sections or ([] if given.publish else SECTIONS)
     failed = [section for section in chosen if not run_apart(section)]
