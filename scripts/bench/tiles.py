@@ -11,11 +11,11 @@ from functools import cache
 from pathlib import Path
 
 import terrains
-from osgeo import ogr
+from osgeo import gdal, ogr
 from sample_dem import CELL_SIDE
 
 from . import files, undrained
-from .dems import BILLION, FARMLAND, LARGE, TILE_SIZE, TILED, Shape, cells_in, saved
+from .dems import BILLION, FARMLAND, LARGE, TILE_SIZE, TILED, cells_in, saved
 from .processes import Command, environment_of, here, idle_qgis, installed, race_without_start_up
 from .results import Score, measuring
 from .scaling import LINEAR
@@ -84,7 +84,7 @@ def _billion(way: str, conditioning: int) -> None:
     with measuring("billion", way) as row:
         dem, polygons = saved(terrains.farmland, BILLION), here("watersheds.gpkg")
         chain = files.to_streams(dem, CONDITIONING=conditioning, OUTPUT_POLYGONS=polygons)
-        command = _capped(replace(chain, undrained=lambda: _cells_left_out(polygons, BILLION)))
+        command = _capped(replace(chain, undrained=lambda: _cells_left_out(polygons, dem)))
         before = least = shutil.disk_usage(".").free
         with ThreadPoolExecutor(1) as pool:
             running = pool.submit(command)
@@ -94,8 +94,14 @@ def _billion(way: str, conditioning: int) -> None:
         row.figures[cells_in(BILLION)] = score._replace(disk_bytes=before - least)
 
 
-def _cells_left_out(polygons: Path, shape: Shape) -> int:
-    """The cells that lie in no watershed that reaches the edge."""
-    dataset = ogr.Open(str(polygons))
-    area = sum(one.geometry().Area() for one in dataset.GetLayer() if one["at_edge"])
-    return shape[0] * shape[1] - round(area / CELL_SIDE**2)
+def _cells_left_out(polygons: Path, dem: Path) -> int:
+    """The cells that lie in no watershed whose outlet is on the border."""
+    grid, dataset = gdal.Open(str(dem)), ogr.Open(str(polygons))
+    to_cell = gdal.InvGeoTransform(grid.GetGeoTransform())
+
+    def ends_on_border(watershed: ogr.Feature) -> bool:
+        column, row = gdal.ApplyGeoTransform(to_cell, watershed["outlet_x"], watershed["outlet_y"])
+        return min(column, row, grid.RasterXSize - column, grid.RasterYSize - row) < 1
+
+    area = sum(one.geometry().Area() for one in dataset.GetLayer() if ends_on_border(one))
+    return grid.RasterXSize * grid.RasterYSize - round(area / CELL_SIDE**2)
