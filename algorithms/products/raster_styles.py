@@ -139,9 +139,9 @@ def wetness(low: float, high: float) -> str:
 
 
 def stream_power(high: float) -> str:
-    """One class per power of ten."""
+    """One class per power of ten, but the few cells of the highest three share one."""
     top = math.ceil(math.log10(high)) if high > 0 else 0
-    limits = [10.0**power for power in range(top - len(WARM) + 1, top + 1)]
+    limits = [10.0**power for power in (*range(top - len(WARM) - 1, top - 2), top)]
     entries = [
         (limit, colour, tr("Up to {}").format(_plain(limit))) for limit, colour in zip(limits, WARM)
     ]
