@@ -269,6 +269,13 @@ def test_a_line_over_a_ridge_is_parted_and_reported(window):
     assert (result.ridges, result.lowered_cells) == ([(4, 23)], 0)
 
 
+def test_a_short_line_between_two_valleys_is_parted_and_reported():
+    dem = np.vstack([valley(5), valley(5)[1:] - 1])
+    result = burn_rivers(dem, rivers=marked(dem, np.s_[2:7, 9]))
+    assert result.ridges == [(4, 9)]
+    assert result.deepest_cut <= 2
+
+
 def test_a_gap_on_a_ridge_is_no_ridge():
     dem = np.hstack([valley()[:, ::-1], valley()[:, 1:]])
     result = burn_rivers(dem, rivers=marked(dem, np.s_[4, :22], np.s_[4, 25:]))

@@ -22,8 +22,8 @@ NO_NODE = -1
 # The ground clearly falls one way if the other way needs this many times the cut.
 _CLEARLY = 4
 # A ridge takes so many cells to climb, and so much height times cells to cut through. Less is
-# an embankment, or noise.
-_RIDGE_CELLS, _RIDGE_CUT = 4, 30
+# an embankment or noise, unless it stands this high above a line's inland end.
+_RIDGE_CELLS, _RIDGE_CUT, _RIDGE_HEIGHT = 4, 30, 10
 # A crest this near to a bridge shows only that the bridge joined two rivers.
 _NEAR_BRIDGE = 8
 
@@ -168,17 +168,19 @@ def _judge(flood: _Flood, end: int) -> tuple[bool, bool]:
     """Whether the ground falls from the crest to this end, and whether to report the crest."""
     crest, kinds = int(flood.crest[end]), flood.graph.kinds
     way = flood.way(end, crest)
-    if kinds[crest] == CULVERT or len(way) < _RIDGE_CELLS:
+    heights, is_exit = flood.ground.mean, bool(flood.ground.is_exit[end])
+    is_high = not is_exit and heights[crest] - heights[end] >= _RIDGE_HEIGHT
+    if kinds[crest] == CULVERT or (len(way) < _RIDGE_CELLS and not is_high):
         return False, False
     # A pit on the way must be cut out whichever way the water runs.
-    rise = np.maximum(flood.profile(way) - flood.ground.mean[end], 0)
+    rise = np.maximum(flood.profile(way) - heights[end], 0)
     # Behind a dam, the ground rises only at the very last.
     if _cut(rise) <= _CLEARLY * _cut(rise[::-1]) or np.median(rise) <= rise[-1] / 10:
         return False, False
     if BRIDGE in kinds[way[-_NEAR_BRIDGE:] + flood.way(crest, NO_NODE, _NEAR_BRIDGE)]:
         return True, False
-    is_ridge = bool(_cut(rise) >= _RIDGE_CUT)
-    return is_ridge or bool(flood.ground.is_exit[end]), is_ridge
+    is_ridge = bool(is_high or _cut(rise) >= _RIDGE_CUT)
+    return is_ridge or is_exit, is_ridge
 
 
 def _cut(heights: np.ndarray) -> float:
