@@ -49,10 +49,11 @@ def connect(nodes: int, one: np.ndarray, other: np.ndarray, work: Work) -> tuple
     parent = np.arange(nodes)
     # Hooking each node to its least neighbour keeps the number of rounds logarithmic.
     lower_to(parent, np.maximum(one, other), np.minimum(one, other))
-    work.report(0.3)
+    stage = work.stages(hooking=3, following=3, later=4)
+    stage["hooking"].report(1)
     tree, trees = number_roots(follow_to_roots(parent))
-    work.report(0.6)
-    component, count = connect(trees, tree.take(one), tree.take(other), work.part(0.6, 1))
+    stage["following"].report(1)
+    component, count = connect(trees, tree.take(one), tree.take(other), stage["later"])
     return component.take(tree), count
 
 
@@ -93,7 +94,8 @@ def label_linked(links: np.ndarray, member: np.ndarray, work: Work) -> tuple[np.
         return count - 1, upper[~within] + band.start, lower[~within] + band.start
 
     bands = spans(0, links.size, max(1, CHUNK.band // 2 // columns) * columns)
-    counts, uppers, lowers = zip(*work.part(0, 0.85).each(label_band, bands))
+    stage = work.stages(labelling=6, joining=0, renumbering=1)
+    counts, uppers, lowers = zip(*stage["labelling"].each(label_band, bands))
     if len(bands) == 1:
         return labels.reshape(links.shape), counts[0]
     before = np.cumsum([0, *counts])
@@ -101,17 +103,18 @@ def label_linked(links: np.ndarray, member: np.ndarray, work: Work) -> tuple[np.
         labels[cells] + before[cells // bands[0].stop]
         for cells in (np.concatenate(uppers), np.concatenate(lowers))
     )
-    region, count = connect(int(before[-1]) + 1, upper, lower, work.part(0.85, 0.85))
+    region, count = connect(int(before[-1]) + 1, upper, lower, stage["joining"])
 
     def renumber(index: int) -> None:
         table = region[before[index] : before[index + 1] + 1].astype(labels.dtype)
         table[0] = 0
         labels[bands[index]] = table.take(labels[bands[index]])
 
-    work.part(0.85, 1).each(renumber, range(len(bands)))
+    stage["renumbering"].each(renumber, range(len(bands)))
     return labels.reshape(links.shape), count - 1
 
 
-def label_regions(mask: np.ndarray, work: Work) -> tuple[np.ndarray, int]:
-    """Number the 8-connected regions of a mask from 1."""
-    return label_linked(neighbours_in(mask, work.part(0, 0.1)), mask, work.part(0.1, 1))
+def label_regions(member: np.ndarray, work: Work) -> tuple[np.ndarray, int]:
+    """Number the 8-connected regions of true cells from 1, in reading order."""
+    stage = work.stages(linking=1, labelling=9)
+    return label_linked(neighbours_in(member, stage["linking"]), member, stage["labelling"])

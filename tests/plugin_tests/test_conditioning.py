@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from depression_samples import hilly_dem
+from literal.grid import STEPS
 from numpy.testing import assert_array_equal
 from qgis.core import QgsVectorLayer
 from rasters import centre, heights, read, save
@@ -23,7 +24,7 @@ def rows_of(path):
     return [(one.geometry().asWkt(), one.attributes()) for one in layer.getFeatures()]
 
 
-def ends(run, dem, **options):
+def flow(run, dem, **options):
     """The flow through each cell of a conditioned DEM."""
     directions = run("resolveflats", INPUT=dem, **options)["OUTPUT"]
     return read(run("flowaccumulation", INPUT=directions)["OUTPUT"])
@@ -70,7 +71,7 @@ def test_the_river_crosses_a_void(run, tool, tmp_path):
     dem = (10 + 5 * abs(row - 2) + 11 - column).astype(np.int16)
     dem[2, 6] = -9999
     source = save(tmp_path / "void.tif", dem, nodata=-9999)
-    assert ends(run, run(tool, INPUT=source, VOIDS=1)["OUTPUT"])[2, -1] == 60
+    assert flow(run, run(tool, INPUT=source, VOIDS=1)["OUTPUT"])[2, -1] == 60
     assert np.isnan(heights(run(tool, INPUT=source)["OUTPUT"])[2, 6])
 
 
@@ -78,7 +79,7 @@ def test_the_river_crosses_a_void(run, tool, tmp_path):
 def test_all_water_leaves_at_the_drain(run, points, tool):
     dem, drain = hilly_dem(5), points(centre(20, 0))
     conditioned = run(tool, INPUT=dem, DRAIN_TO=drain)["OUTPUT"]
-    assert ends(run, conditioned, DRAIN_TO=drain)[20, 0] == dem.size
+    assert flow(run, conditioned, DRAIN_TO=drain)[20, 0] == dem.size
 
 
 def test_a_polder_that_a_cut_opens_to_the_sea_is_reported(run, points):
@@ -103,3 +104,24 @@ def test_tiles_give_the_same_files(run, tool, raster, vector):
     for name in ("OUTPUT", raster):
         assert_array_equal(read(tiled[name]), read(whole[name]))
     assert rows_of(tiled[vector]) == rows_of(whole[vector]) != []
+
+
+def drift(mapped, directions):
+    """How far 20 steps from each mapped cell that a fill floods stray from the mapped rivers."""
+    rivers, strayed = np.argwhere(mapped), []
+    for cell in np.argwhere(mapped == 2)[:: 1 + len(rivers) // 2000]:
+        for _ in range(20):
+            cell = cell + STEPS[directions[tuple(cell)]]
+            if min(cell) < 0 or any(cell >= mapped.shape):
+                break
+            strayed.append(np.hypot(*(rivers - cell).T).min())
+    return np.mean(strayed)
+
+
+def test_breached_streams_stay_near_the_mapped_rivers(run, shared_rivers):
+    drifts = []
+    for site in ("bayreuth", "osnabrueck", "raleigh"):
+        breached = run("breachdepressions", INPUT=str(shared_rivers / f"{site}_dem.tif"))["OUTPUT"]
+        directions = read(run("resolveflats", INPUT=breached)["OUTPUT"])
+        drifts.append(drift(read(shared_rivers / f"{site}_mapped.tif"), directions))
+    assert np.prod(drifts) ** (1 / 3) <= 1, drifts
