@@ -65,6 +65,8 @@ def find_short_cuts(
 
     def cut_from(pits: np.ndarray, reach: int) -> Paths:
         paths = _search(ground, pits, reach)
+        if ground.size < 2**31:
+            paths = paths._replace(pit=paths.pit.astype(np.int32), cell=paths.cell.astype(np.int32))
         if limits.max_cut is None and is_spared is None:
             return paths
         pit, cell = unpadded(paths.pit), unpadded(paths.cell)

@@ -35,7 +35,7 @@ class Breach:
         """A pit in every fourth cell sets it."""
         size = working_type(dtype).itemsize
         need = Need(memory=38 + 3 * size, scratch=18 + 4 * size)
-        return need + Need(20 + size, 8 + 2 * size) if cuts else need
+        return need + Need(36 + 2 * size, 14 + 2 * size) if cuts else need
 
     def run(self, dem: Dem, work: Work) -> Dem:
         return breach(dem, self.limits, Keep(sinks=self.sinks), self.on_dry_sinks, False, work)[0]

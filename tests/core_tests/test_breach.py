@@ -144,6 +144,13 @@ def test_a_kept_sink_keeps_its_floor_and_its_rim():
             assert set(breached[tuple(ends.T)]) == {dem[lowest]}
 
 
+def test_a_deeper_pit_that_spills_into_a_kept_sink_is_filled():
+    dem = np.full((3, 8), 20)
+    dem[1] = 20, 1, 15, 6, 5, 7, 10, 9
+    breached = breach_depressions(dem, sinks=[(1, 4)], drain_to=[(1, 7)]).dem
+    assert breached[1].tolist() == [20, 15, 15, 6, 5, 7, 10, 9]
+
+
 def test_far_less_earth_moves_than_by_filling():
     dem = terrains.farmland(300, 400)
     cut, filled = dem - breach_depressions(dem).dem, fill_depressions(dem).dem - dem
