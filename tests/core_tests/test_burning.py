@@ -86,17 +86,16 @@ def test_equals_the_literal_version(small_bands, monkeypatch):
         assert_array_equal(burnt, wanted, str(seed))
 
 
-@pytest.mark.parametrize("rule", ["steepest", "lowest"])
-def test_after_a_fill_flow_never_leaves_the_map(rule, monkeypatch):
+def test_after_a_fill_flow_never_leaves_the_map(monkeypatch):
     monkeypatch.setattr(courses, "_RIDGE_CUT", np.inf)
-    for seed in range(40):
+    for seed in range(90):
         dem, rivers, lake, mouth = random_network(seed)
         dem = dem + np.random.default_rng(seed).random(dem.shape, "f4") if seed % 3 else dem
         size = CELL_SIZES[seed % 6]
         burnt = burn_rivers(dem, rivers=rivers, lakes=lake, cell_size=size).dem
         assert_array_equal(burnt[~rivers & ~lake], dem[~rivers & ~lake])
         filled = fill_depressions(burnt).dem
-        directions = resolve_flats(filled, cell_size=size, rule=rule).directions
+        directions = resolve_flats(filled, cell_size=size).directions
         for cell in cells_of(rivers | lake):
             way = path(directions, cell)
             assert mouth in way, (seed, cell)
@@ -273,7 +272,7 @@ def test_a_short_line_between_two_valleys_is_parted_and_reported():
     dem = np.vstack([valley(5), valley(5)[1:] - 1])
     result = burn_rivers(dem, rivers=marked(dem, np.s_[2:7, 9]))
     assert result.ridges == [(4, 9)]
-    assert result.deepest_cut <= 2
+    assert result.lowered_cells == 0
 
 
 def test_a_gap_on_a_ridge_is_no_ridge():

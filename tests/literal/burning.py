@@ -23,20 +23,23 @@ def burn(dem, rivers, lake, mouth, cell_size):
     mapped, lake = rivers | lake, tuple(sorted(lake))
     node_of = {cell: lake if cell in lake else (cell,) for cell in mapped}
 
-    def slope(cell, other):
-        return (dem[cell] - dem[other]) / distance(cell, other, cell_size)
+    def slope(height, cell, other):
+        return (height - dem[other]) / distance(cell, other, cell_size)
 
-    def banks_of(node):
-        return [other for cell in node for other in neighbours(dem, cell) if other not in mapped]
-
-    def highest_allowed(node):
-        lowest, banks = min(dem[cell] for cell in node), banks_of(node)
-        if node == (mouth,) or all(dem[bank] > lowest for bank in banks):
-            return lowest
-        for other in set(neighbours(dem, node[0])) & mapped if node != lake else ():
-            steeper = all(slope(node[0], other) > slope(node[0], bank) + 1e-9 for bank in banks)
-            if steeper and all(dem[other] <= dem[bank] for bank in banks):
-                return lowest
+    def settle(node, height):
+        """That height, or one below the banks if water would run over one from there."""
+        around = [other for cell in node for other in neighbours(dem, cell)]
+        banks = [other for other in around if other not in mapped]
+        if node == (mouth,) or all(dem[bank] > height for bank in banks):
+            return height
+        if node != lake:
+            cell, ways = node[0], [other for other in around if other in mapped]
+            way = max(ways, key=lambda other: slope(dem[cell], cell, other))
+            for level in (dem[cell], height):
+                if slope(level, cell, way) < max(slope(level, cell, b) for b in banks) + 1e-9:
+                    break
+            else:
+                return height
         return min(dem[bank] for bank in banks) - 1
 
     below, heap = {(mouth,): None}, [(0, 0, (mouth,))]
@@ -49,12 +52,10 @@ def burn(dem, rivers, lake, mouth, cell_size):
 
     burnt = dem.copy()
     for source in below:
-        level, node = highest_allowed(source), source
+        level, node = math.inf, source
         while node is not None:
-            is_lowered = level < highest_allowed(node) and node != (mouth,)
-            if is_lowered and level == min((dem[bank] for bank in banks_of(node)), default=None):
-                level -= 1
+            level = settle(node, min(level, *(dem[cell] for cell in node)))
             for cell in node:
                 burnt[cell] = min(burnt[cell], level)
-            level, node = min(level, highest_allowed(node)), below[node]
+            node = below[node]
     return burnt

@@ -14,7 +14,7 @@ import numpy as np
 
 from ...grid.blocks import CHUNK, spans
 from ...work import Work
-from .graph import APRON, BRIDGE, CULVERT, LAKE, Graph
+from .graph import BRIDGE, CULVERT, LAKE, Graph
 from .ground import Ground
 from .scale import Scale
 
@@ -98,15 +98,15 @@ def find_levels(
     is_mouth = courses.below == np.arange(graph.size)
     under_bank = scale.below(ground.bank)
     # Level water would run out at any exit, so from one it steps down into the DEM.
-    leaks, is_lake = ground.is_exit & ~is_mouth, graph.kinds == LAKE
-    inward = leaks & ~ground.is_exit[courses.below] & ~is_lake
+    is_open, is_lake = ground.is_exit & ~is_mouth, graph.kinds == LAKE
+    inward = is_open & ~ground.is_exit[courses.below] & ~is_lake
     limit = np.where(inward, ground.bank, under_bank)
-    limit[leaks & is_lake] = np.minimum(limit, scale.below(ground.lowest))[leaks & is_lake]
-    limit[is_mouth | ground.is_held | ((ground.bank > ground.lowest) & ~(leaks & is_lake))] = np.inf
+    limit[is_open & is_lake] = np.minimum(limit, scale.below(ground.lowest))[is_open & is_lake]
+    is_held = (ground.lowest < ground.bank) | (ground.lowest > ground.leak)
+    limit[is_mouth | (is_held & ~(is_open & is_lake))] = np.inf
     levels, counts = np.minimum(ground.lowest, limit), np.ones(graph.size, np.int64)
     level, count, below, steps_down = levels.data, counts.data, courses.below.data, inward.data
-    # A node that is lowered to the very level of its bank goes one step further.
-    bank = np.where(is_mouth | (graph.kinds == APRON), np.nan, ground.bank).data
+    bank, leak = ground.bank.data, np.where(is_mouth, -np.inf, ground.leak).data
     upstream_first = courses.order[~is_mouth[courses.order]][::-1]
     for part in spans(0, upstream_first.size, CHUNK.block):
         for node in upstream_first[part].tolist():
@@ -114,7 +114,8 @@ def find_levels(
             if steps_down[node]:
                 height = float(scale.below(np.array(height)))
             if height < level[onward]:
-                level[onward] = under_bank[onward] if height == bank[onward] else height
+                overflows = bank[onward] <= height <= leak[onward]
+                level[onward] = under_bank[onward] if overflows else height
             count[onward] += count[node]
         work.report(part.stop / upstream_first.size)
     return np.maximum(levels, scale.floor), counts

@@ -23,15 +23,15 @@ _CLEARLY = 1 + 1e-9
 class Ground:
     """By node. A node that is all NoData or sea has no cells, and infinite heights.
 
-    `bank` is the lowest bank. A node `is_held` if the ground already leads water from it along
-    the map. `shores` are the outermost cells of the lakes.
+    `bank` is the lowest bank. From that height up to `leak`, water would leave the node over a
+    bank. `shores` are the outermost cells of the lakes.
     """
 
     cells: np.ndarray
     lowest: np.ndarray
     mean: np.ndarray
     bank: np.ndarray
-    is_held: np.ndarray
+    leak: np.ndarray
     is_exit: np.ndarray
     shores: np.ndarray
 
@@ -68,9 +68,9 @@ def block_side() -> int:
 
 
 def survey(graph: Graph, dem: Dem, work: Work) -> Ground:
-    lowest, bank = np.full((2, graph.size), np.inf)
+    lowest, bank, leak = np.full((3, graph.size), np.inf)
     cells, total = np.zeros((2, graph.size))
-    is_exit, is_held = np.zeros((2, graph.size), bool)
+    is_exit = np.zeros(graph.size, bool)
     shores, blocks = [graph.cells[:0]], graph.runs.blocks(block_side())
     for window, share in zip(blocks, work.shares(len(blocks))):
         heights, nodes = patch(dem, window, 1), graph.runs.paint(grown(window, 1)) - 1
@@ -91,12 +91,12 @@ def survey(graph: Graph, dem: Dem, work: Work) -> Ground:
         beside, on_map = heights.take(around), is_mapped.take(around)
         lower_to(bank, node, np.where(on_map, np.inf, beside).min(axis=0))
         row, column = inner // width + window[0].start - 1, inner % width + window[1].start - 1
-        is_held[node] = _falls_along_map(height, beside, on_map, dem.spacing.distances[:, row])
+        leak[node] = _highest_leak(height, beside, on_map, dem.spacing.distances[:, row])
         shores.append((row * dem.space.shape[1] + column)[graph.kinds[node] == LAKE])
         share.report(1)
-    is_held = np.where(graph.kinds == LAKE, False, is_held | (graph.kinds == APRON))
+    leak[graph.kinds == LAKE], leak[graph.kinds == APRON] = np.inf, -np.inf
     mean = np.where(cells > 0, total / np.maximum(cells, 1), np.inf)
-    return Ground(cells, lowest, mean, bank, is_held, is_exit, np.sort(np.concatenate(shores)))
+    return Ground(cells, lowest, mean, bank, leak, is_exit, np.sort(np.concatenate(shores)))
 
 
 def _numbered(nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -106,15 +106,20 @@ def _numbered(nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return present, np.repeat(index, np.diff(starts, append=nodes.size))
 
 
-def _falls_along_map(
+def _highest_leak(
     height: np.ndarray, beside: np.ndarray, on_map: np.ndarray, distances: np.ndarray
 ) -> np.ndarray:
-    """Whether one mapped neighbour is steeper than every bank, and no higher than any.
+    """How far cells may be lowered before a bank is as steep as their way along the map.
 
-    That stays true however far the cell and its mapped neighbours are lowered, for as long as
-    the cell is above its lowest bank.
+    It is infinite for those whose steepest way is not clearly along the map in the first place.
+    Lowering the mapped neighbours only helps.
     """
     slopes = (height - beside) / distances
-    steepest_bank = np.where(on_map, 0, slopes).max(axis=0, initial=0)
-    lowest_bank = np.where(on_map, np.inf, beside).min(axis=0)
-    return (on_map & (beside <= lowest_bank) & (slopes > steepest_bank * _CLEARLY)).any(axis=0)
+    way = np.where(on_map, slopes, -np.inf).argmax(axis=0), np.arange(height.size)
+    is_held = on_map[way] & (slopes[way] > np.where(on_map, 0, slopes).max(axis=0) * _CLEARLY)
+    with np.errstate(all="ignore"):
+        # A bank that is no higher but farther away wins once the cell is low enough.
+        level = beside[way] + (beside[way] - beside) * distances[way] / (distances - distances[way])
+        level += (level - beside) * (_CLEARLY - 1)
+    is_rival = ~on_map & (beside <= beside[way])
+    return np.where(is_held, np.where(is_rival, level, -np.inf).max(axis=0), np.inf)
