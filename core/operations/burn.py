@@ -45,7 +45,7 @@ from .fill import Fill
 
 DEFAULT_GAP, WIDEST_GAP = 3, 100
 # For each cell of a line, and each run of a lake along a row.
-BYTES_PER_MAPPED = 650
+BYTES_PER_MAPPED = 800
 
 
 @dataclass(frozen=True)
