@@ -64,7 +64,7 @@ def depressions() -> str:
 
 def cuts(deepest: float) -> str:
     """The deeper the wider, so that likely culverts stand out."""
-    line = QgsLineSymbol.createSimple({"color": "#d55e00", "width": "0.4", "capstyle": "round"})
+    line = QgsLineSymbol.createSimple({"color": "#6a1b7a", "width": "0.4", "capstyle": "round"})
     line.setDataDefinedWidth(QgsProperty.fromExpression(f"0.2 + 1.6 * depth / {deepest or 1!r}"))
     return _saved(QgsSingleSymbolRenderer(line))
 
