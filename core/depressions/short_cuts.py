@@ -26,8 +26,9 @@ from .tables import select, stack
 FIRST_REACH, REACH = 10, 20
 # A larger closed flat is a lake, and leaves by its lowest pass.
 LARGEST_FLAT = 16
-# A cut that is deeper than any embankment, and this many times as dear as a path that is still
-# under way at the end of the reach, is not made. It would pierce a ridge where a valley leads on.
+# A cut is dear if it costs this many times a path that is still under way at the end of the reach.
+# A dear cut may cross an embankment. But one that is deeper would pierce a ridge, and one that
+# leaves the DEM would lose a river, where a valley leads on.
 EMBANKMENT, DEAREST = 30, 4
 # A cut into the body needs its whole search, and the first cuts into that with their whole flats.
 HALO = 2 * REACH + FIRST_REACH + LARGEST_FLAT + 2
@@ -223,8 +224,10 @@ def _search(ground: np.ndarray, pits: np.ndarray, reach: int) -> Paths:
     dear = pits[searching[best.take(searching) / DEAREST > costs.min(axis=0)]]
     if not dear.size:
         return paths
-    deep = paths.pit[difference(ground.take(paths.pit), ground.take(paths.cell)) > EMBANKMENT]
-    return select(paths, ~np.isin(paths.pit, deep[np.isin(deep, dear)]))
+    is_deep = difference(ground.take(paths.pit), ground.take(paths.cell)) > EMBANKMENT
+    beyond = paths.cell + paths.row_step.astype(np.intp) * width + paths.column_step
+    doubtful = paths.pit[is_deep | np.isinf(ground.take(beyond))]
+    return select(paths, ~np.isin(paths.pit, doubtful[np.isin(doubtful, dear)]))
 
 
 def _trace_back(

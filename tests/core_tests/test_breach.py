@@ -114,6 +114,12 @@ def test_a_ridge_is_not_pierced_where_a_long_valley_leads_out():
     assert breach_depressions(dem).deepest_cut == 1
 
 
+def test_a_river_beside_the_border_is_not_led_off_the_dem():
+    dem = np.full((6, 60), 110.0)
+    dem[2, 1:25], dem[2, 25], dem[2, 26:] = 102, 100, 101
+    assert breach_depressions(dem).deepest_cut == 1
+
+
 def test_every_lowered_cell_lies_on_a_line_with_its_level():
     for seed in range(40):
         dem = some_dem(seed)

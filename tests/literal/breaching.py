@@ -56,7 +56,7 @@ def pits(dem, outlets):
 
 def least_cut(dem, pit, drain_to, reach):
     """The cells between a pit and lower ground on the cheapest path outward, if it is worth it."""
-    ring, best = {(0, 0): (0, [])}, (math.inf, [])
+    ring, best = {(0, 0): (0, [])}, (math.inf, [], False)
     for distance in range(1, reach + 1):
         side, inner, ring = range(-distance, distance + 1), ring, {}
         places = [(r, c) for r in side for c in side if max(abs(r), abs(c)) == distance]
@@ -78,13 +78,13 @@ def least_cut(dem, pit, drain_to, reach):
             else:
                 rise = -math.inf if cell in (drain_to or ()) else float(dem[cell] - dem[pit])
             if rise < 0 and cost < best[0]:
-                best = cost, path
+                best = cost, path, rise == -math.inf
             ring[row, column] = cost + max(rise, 0) ** 2, [*path, cell]
         under_way = min(cost for cost, _ in ring.values())
         if under_way >= best[0]:
             break
     is_deep = any(dem[cell] - dem[pit] > EMBANKMENT for cell in best[1])
-    return [] if is_deep and best[0] > DEAREST * under_way else best[1]
+    return [] if (is_deep or best[2]) and best[0] > DEAREST * under_way else best[1]
 
 
 def routes(dem, outlets):
