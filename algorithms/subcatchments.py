@@ -32,17 +32,18 @@ class Subcatchments(Algorithm):
             "The table has the areas, the id downstream, the mean height and slope, the centroid, "
             "the link's length, end heights and slope, and the longest flow path's length and "
             "slope. Lengths are in metres and slopes in metres per metre.\n"
-            "Give the DEM from before it was filled, breached or burnt, with heights in metres. "
+            "Give the DEM from before it was filled, breached or burnt. "
             "A filled one leaves links with no drop."
         )
 
     def declare(self) -> list[parameters.Definition]:
-        heights = tr("The original heights, in metres, on the grid of the directions.")
+        heights = tr("The original heights, on the grid of the directions.")
         return [
             *directions.parameters(),
             parameters.raster("DEM", tr("DEM, before filling"), heights),
             *threshold.parameters(),
             *outlets.parameters(),
+            subcatchments.z_factor(),
             parameters.tile_size(),
             parameters.creation_options(),
             subcatchments.polygons("OUTPUT"),

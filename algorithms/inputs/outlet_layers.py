@@ -25,6 +25,7 @@ from ...core.errors import InputError
 from ...core.operations.networks import SQUARE_KILOMETRE
 from ...core.text import tr
 from ..framework.run import Run
+from ..framework.tables import plain_value
 from .columns import coordinate_columns, name_column, number_in, text_in
 from .shapes import cells_under
 
@@ -50,7 +51,7 @@ class GivenOutlets(NamedTuple):
 
 
 def are_given(run: Run) -> bool:
-    return any(run.parameters.get(name) not in (None, "") for name in ("OUTLETS", "POINT"))
+    return _is_given(run, "OUTLETS") or _is_given(run, "POINT")
 
 
 def read_outlets(run: Run) -> GivenOutlets | None:
@@ -59,7 +60,7 @@ def read_outlets(run: Run) -> GivenOutlets | None:
     if source is None and run.is_set("AREA_FIELD"):
         raise InputError(tr("AREA_FIELD names a field of OUTLETS, which is not set."))
     each = [] if source is None else list(_in_layer(run, source))
-    if run.parameters.get("POINT") not in (None, ""):
+    if _is_given(run, "POINT"):
         place = run.algorithm.parameterAsPoint(run.parameters, "POINT", run.context, run.raster.crs)
         each.append(Given(None, "", _gauge(run, place, math.nan)))
     elif source is None:
@@ -80,6 +81,10 @@ def no_outlets() -> InputError:
             "or leave the outlets unset."
         )
     )
+
+
+def _is_given(run: Run, name: str) -> bool:
+    return plain_value(run.parameters.get(name), run.context) not in (None, "")
 
 
 def _in_layer(run: Run, source: QgsProcessingFeatureSource) -> Iterator[Given]:

@@ -28,7 +28,7 @@ from .outline_pieces import COUNT, HEADER, blocks_of, pieces_of, ring_wkb, rings
 from .outline_seams import Seams, joined_rings
 
 # Memory per byte of WKB, measured on a lake with an island in every fourth cell.
-_TO_STITCH, _TO_MERGE, _TO_KEEP, _TO_WRITE, _TO_WRITE_AS_TEXT = 12, 40, 4, 14, 56
+_TO_STITCH, _TO_MERGE, _TO_KEEP, _TO_WRITE, _TO_WRITE_AS_TEXT = 12, 48, 4, 14, 56
 _TEXT_FORMATS = re.compile(r"\.(\w*json\w*|kml|kmz|gml|xml|dxf)$", re.IGNORECASE)
 _IN_MEMORY = re.compile("TEMPORARY_OUTPUT|memory:")
 _BYTES_PER_RUN, _BYTES_PER_FEATURE = 100, 1000
@@ -46,7 +46,7 @@ def trace_outlines(
         outlines = Outlines(_Spool(file), frame, space, destination)
         outlines.trace(labels, work)
         # Our rings run as shapefiles want them. GDAL 3.6 would test each against every other.
-        with configured("SHP_REWIND_ON_WRITE", "NO"):
+        with configured("SHAPE_REWIND_ON_WRITE", "NO"):
             yield outlines
 
 

@@ -3,14 +3,23 @@
 from __future__ import annotations
 
 import math
+import re
 
 import numpy as np
-from qgis.core import QgsFeature
+from qgis.core import QgsFeature, QgsUnitTypes
 
-from ...core.catchments.subcatchments import Subcatchments
+from ...core.catchments.subcatchments import Subcatchments, Table
 from ...core.flow.sparse import values_at
 from ...core.text import tr
-from ..framework.parameters import LINES, POLYGONS, Parameter, raster_output, vector_output
+from ..framework.parameters import (
+    LINES,
+    POLYGONS,
+    Parameter,
+    advanced,
+    number,
+    raster_output,
+    vector_output,
+)
 from ..framework.run import Run
 from ..inputs.outlets import PlacedOutlets, in_km2
 from . import features, vector_styles
@@ -19,6 +28,11 @@ from .regions import save_regions
 
 # If more of the links than this are level and none rises, the DEM was probably filled.
 _MOST_LEVEL = 0.1
+
+
+def z_factor() -> Parameter:
+    help_text = tr("For the slopes: 0.3048 if the DEM's heights are in feet. Unset is 1.")
+    return advanced(number("Z_FACTOR", tr("Metres per unit of height"), help_text, least=1e-6))
 
 
 def polygons(name: str) -> Parameter:
@@ -59,6 +73,15 @@ def report(run: Run, found: Subcatchments, placed: PlacedOutlets | None) -> None
             "out, and a height or slope that needs one is empty. Fill the DEM's voids to get those."
         )
         run.warn(text.format(found.cells_without_height))
+    unit = QgsUnitTypes.encodeUnit(run.raster.crs.mapUnits())
+    if re.search("feet|foot", unit) and not (run.has("Z_FACTOR") and run.is_set("Z_FACTOR")):
+        run.warn(
+            tr(
+                "The CRS is in feet, but the slopes take the heights for metres. If those are feet "
+                "too, the slopes are 3.28 times too steep. In the tool Sub-catchments, set "
+                "Z_FACTOR to 0.3048 for feet, or to 1 for metres."
+            )
+        )
     if flat := np.flatnonzero(table.link_slope <= 0).tolist():
         text = tr(
             "Links whose lower end is no lower than their upper: {:,} of {:,}, such as id {}. A "
@@ -73,7 +96,7 @@ def save_polygons(run: Run, name: str, found: Subcatchments, placed: PlacedOutle
     if name not in run.outputs:
         return
     stage = run.stage(name).stages(tracing=3, writing=2)
-    table, frame = found.table, run.raster.frame
+    table, frame = _in_metres(run, found.table), run.raster.frame
     x, y = frame.to_map(table.centre_row, table.centre_column)
     figures = {
         "local_m2": table.local_area,
@@ -123,7 +146,7 @@ def save_paths(run: Run, found: Subcatchments) -> None:
     """A sub-catchment of one cell, where flow ends, has no path."""
     if "OUTPUT_PATHS" not in run.outputs:
         return
-    table = found.table
+    table = _in_metres(run, found.table)
     lines = (
         features.feature(
             features.line(run.raster.frame, *found.path(int(link))),
@@ -139,6 +162,16 @@ def save_paths(run: Run, found: Subcatchments) -> None:
 
 def save_raster(run: Run, found: Subcatchments) -> None:
     save_regions(run, "OUTPUT_RASTER", found.labels, tr("Sub-catchment {}"))
+
+
+def _in_metres(run: Run, table: Table) -> Table:
+    """The slopes as metres per metre. Heights stay in the DEM's unit."""
+    factor = (run.has("Z_FACTOR") and run.number("Z_FACTOR")) or 1
+    return table._replace(
+        mean_slope=table.mean_slope * factor,
+        link_slope=table.link_slope * factor,
+        path_slope=table.path_slope * factor,
+    )
 
 
 def _outlets_by_id(

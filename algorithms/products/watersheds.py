@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from qgis.core import QgsFeature, QgsField, QgsFields, QgsProcessingUtils
 
-from ...core.catchments.extents import looks_clipped_to_basin
 from ...core.catchments.watersheds import Nesting, Watersheds
+from ...core.flow.leaks import is_one_whole_watershed
 from ...core.flow.network import FlowNetwork
 from ...core.grid.windows import View
 from ...core.text import tr
@@ -82,16 +82,16 @@ def report(run: Run, found: Watersheds, placed: PlacedOutlets | None, network: F
     )
     extents = found.extents
     is_cut = extents.likely_cut(False)
-    if is_cut.any() and looks_clipped_to_basin(network, run.aside):
+    if is_cut.any() and is_one_whole_watershed(network, run.aside):
         is_cut = extents.likely_cut(True)
     text = tr(
         "Watersheds that reach the edge of the DEM, and may be cut off (at_edge is 1): {:,}. {}. "
         "Their areas may be too small: use a DEM that reaches beyond them."
     )
-    if extents.at_nodata[is_cut].any():
+    if (is_cut & (extents.at_nodata > extents.at_border)).any():
         text += " " + tr(
             "If the NoData is voids, let water cross them (VOIDS=1). If the DEM is clipped to one "
-            "basin, give its mouth as DRAIN_TO."
+            "watershed, give its mouth as DRAIN_TO."
         )
     placed.warn(
         run,
@@ -103,8 +103,8 @@ def report(run: Run, found: Watersheds, placed: PlacedOutlets | None, network: F
     )
     if touching := np.count_nonzero(extents.at_edge & ~is_cut):
         text = tr(
-            "Watersheds that touch the edge only as at a coast, or at the rim of a clipped basin: "
-            "{:,}. Their at_edge is 1, but they look whole."
+            "Watersheds that touch the edge only as at a coast, or at the rim of a clipped "
+            "watershed: {:,}. Their at_edge is 1, but they look whole."
         )
         run.say(text.format(touching))
 

@@ -18,11 +18,9 @@ from ..work import Work
 from .zones import Runs, in_windows, padded
 
 _HALO = 2
-# A DEM looks clipped to a basin if one end drains this share of it, and it is no rectangle.
-_LEAST_DRAINED, _MOST_OF_ITS_BOX = 0.9, 0.85
 # Along a coast, odd cells drain inland. A cut takes more of the outline than this.
 _STRAY_CONTACTS_PER_SIDE = 0.2
-# A basin that is clipped tightly still touches the border on each side.
+# A watershed that is clipped tightly still touches the border on each side.
 _GRAZING_SHARE = 0.05
 
 
@@ -40,9 +38,9 @@ class Extents(NamedTuple):
         """A sliver that is all edge has nothing but its mouth, and counts too."""
         return (self.at_border + self.at_nodata > 0) | (self.edge_cells == self.cells)
 
-    def likely_cut(self, is_clipped_to_basin: bool) -> np.ndarray:
-        """Those of `at_edge` that neither a coast nor the rim of a clipped basin explains."""
-        if is_clipped_to_basin:
+    def likely_cut(self, is_clipped_to_one: bool) -> np.ndarray:
+        """Those of `at_edge` that neither a coast nor the rim of a clipped watershed explains."""
+        if is_clipped_to_one:
             return self.at_border > _GRAZING_SHARE * self.at_nodata
         stray = _STRAY_CONTACTS_PER_SIDE * np.sqrt(self.cells)
         return (self.at_border > 0) | (self.at_nodata > stray)
@@ -88,21 +86,3 @@ def _contacts(codes: np.ndarray, window: Window, shape: tuple[int, ...]) -> list
                 marks[line + inward] |= mouths[line]
     at_border = at_border[inner]
     return [on_edge[inner], at_border & is_inland, on_edge[inner] & is_inland & ~at_border]
-
-
-def looks_clipped_to_basin(network: FlowNetwork, work: Work) -> bool:
-    """Then the edge of the NoData is a divide, and nothing drains across it."""
-    upstream = network.upstream_cells(work.aside)
-
-    def survey(window: Window) -> tuple[int, np.ndarray, np.ndarray]:
-        values = upstream[window]
-        return int(values.max()), values.max(axis=1) > 0, values.max(axis=0) > 0
-
-    largest, has_land = 0, [np.zeros(size, bool) for size in network.shape]
-    for window, (most, *lines) in in_windows(survey, network.shape, work):
-        largest = max(largest, most)
-        for marks, part, line in zip(has_land, window, lines):
-            marks[part] |= line
-    box = int(has_land[0].sum()) * int(has_land[1].sum())
-    land = network.land_cells
-    return largest >= _LEAST_DRAINED * land and land <= _MOST_OF_ITS_BOX * box

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from numbers import Real
 
 import numpy as np
 
@@ -117,8 +116,8 @@ def place_outlets(
 ) -> Outlets:
     """For the public functions, whose results have an entry for every outlet given."""
     one_of("snap", snap, SNAPS)
-    if distance is not None and not (isinstance(distance, Real) and distance >= 0):
-        raise InputError(tr("snap_distance must be a number, and at least 0."))
+    if distance is not None and not distance >= 0:
+        raise InputError(tr("snap_distance must be at least 0."))
     if distance is not None and snap == "none" and known_areas is None:
         raise InputError(tr('With snap_distance, set snap to "largest" or "stream".'))
     given = _as_outlets(outlets, known_areas, network.shape, may_move=snap != "none")

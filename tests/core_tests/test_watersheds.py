@@ -176,7 +176,7 @@ def test_nested_areas_add_up_in_degrees():
         ({"outlets": [(0, 1)], "known_areas": [1, 2]}, "a number for each"),
         ({"outlets": [(0, 1)], "snap": True}, "snap"),
         ({"outlets": [(0, 1)], "snap_distance": 3}, "set snap"),
-        ({"outlets": [(0, 1)], "snap": "stream", "snap_distance": "far"}, "a number"),
+        ({"outlets": [(0, 1)], "snap": "stream", "snap_distance": -1}, "at least 0"),
     ],
 )
 def test_bad_outlets_are_refused(options, words):

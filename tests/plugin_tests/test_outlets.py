@@ -209,6 +209,17 @@ def test_a_clipped_basin_is_at_the_edge_without_a_warning(delineate, points):
     assert CUT_OFF in delineate(directions[8:], OUTLETS=points(centre(12, 39))).log.warned
 
 
+def test_a_coast_does_not_cut_a_watershed_off(run, delineate, shared_dems):
+    dem = {"INPUT": str(shared_dems / "N43E007.hgt.zip"), "SEA_LEVEL": 0}
+    dem["INPUT"] = run("filldepressions", VOIDS=1, **dem)["OUTPUT"]
+    directions = run("resolveflats", **dem)["OUTPUT"]
+    paillon = delineate(directions, POINT="7.2875,43.6917", SNAP=1, THRESHOLD_AREA=100)
+    assert paillon.polygons[0]["area_m2"] == pytest.approx(250e6, rel=0.1)
+    assert (paillon.polygons[0]["at_edge"], paillon.log.warned) == (1, "")
+    var = delineate(directions, POINT="7.2008,43.6583", SNAP=1, THRESHOLD_AREA=100)
+    assert CUT_OFF in var.log.warned
+
+
 def test_small_watersheds_get_no_polygon(delineate):
     directions = resolve_flats(fill_depressions(terrains.farmland(60, 70)).dem).directions
     every = delineate(directions)

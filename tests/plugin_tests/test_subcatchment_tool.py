@@ -93,6 +93,20 @@ def test_lengths_and_areas_are_true_in_degrees(divide, tmp_path):
         assert one["mean_slope"] == pytest.approx(np.hypot(1 / 558, 1 / 1114), rel=0.005)
 
 
+def test_slopes_in_feet_are_true_or_doubted(divide, tmp_path):
+    place = {"transform": (1e6, 10, 0, 2e5, 0, -10), "epsg": 2263}
+    grids = {"INPUT": FORK, "DEM": SLOPING}
+    grids = {name: save(tmp_path / f"{name}.tif", grid, **place) for name, grid in grids.items()}
+    assert "Z_FACTOR to 0.3048" in divide(**grids).log.warned
+    result = divide(Z_FACTOR=0.3048, **grids)
+    assert not result.log.warned
+    paths = by_id(result["OUTPUT_PATHS"])
+    for number, one in by_id(result["OUTPUT"]).items():
+        assert one["mean_slope"] == pytest.approx(0.1 * 2**0.5, rel=1e-4)
+        assert [one["link_slope"], one["path_slope"]] == pytest.approx([0.1, 0.1], rel=1e-4)
+        assert paths[number]["path_slope"] == one["path_slope"]
+
+
 def test_a_filled_dem_and_missing_heights_are_named(divide):
     assert "Give the unfilled DEM" in divide(DEM=np.ones(DEM.shape, "f4")).log.warned
     holed = SLOPING.copy()
