@@ -67,6 +67,14 @@ def test_imports_run_one_way():
     assert not upward
 
 
+def test_no_tool_imports_another():
+    tools = {name_of(path): path for path in SOURCES if layer_of(name_of(path)) == "algorithms"}
+    del tools["algorithms"]
+    assert len(tools) > 10
+    for name, path in tools.items():
+        assert not [other for other in imports(path)[0] if layer_of(other) == "algorithms"], name
+
+
 @pytest.mark.skipif(sys.version_info < (3, 10), reason="needs sys.stdlib_module_names")
 @pytest.mark.parametrize(
     ("folder", "allowed"),

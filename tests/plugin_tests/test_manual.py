@@ -6,6 +6,7 @@ from pathlib import Path
 import checkout
 import pytest
 import reference
+import terrains
 from qgis.PyQt.QtCore import QUrl
 
 from flatdrain.provider import ALGORITHMS
@@ -59,3 +60,12 @@ def test_the_one_click_tool_comes_first(plugin):
     assert first.name() == "demtostreams"
     made = {one.name() for one in first.destinationParameterDefinitions() if one.createByDefault()}
     assert made == {"OUTPUT", "OUTPUT_POLYGONS"}
+
+
+def test_the_python_recipe():
+    manual = (checkout.ROOT / "docs" / "recipes.md").read_text("utf-8")
+    (recipe,) = (code for code in re.findall(r"```python\n(.*?)```", manual, re.S) if "fd." in code)
+    made = {"dem": terrains.farmland(80, 100)}
+    exec(recipe, made)
+    assert made["streams"].links and made["gauged"].area[0] > 0
+    assert all(name in manual for name in made["fd"].__all__ if name.islower())
