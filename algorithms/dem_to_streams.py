@@ -64,6 +64,8 @@ class DemToStreams(Algorithm):
         )
 
     def declare(self) -> list[parameters.Definition]:
+        polygons = watersheds.polygons()
+        polygons.setCreateByDefault(True)
         deepest = tr("When breaching, what needs a deeper cut is filled. In the DEM's units.")
         return [
             *dem_input.parameters(ask_for_sea=True),
@@ -84,7 +86,7 @@ class DemToStreams(Algorithm):
             parameters.tile_size(),
             parameters.creation_options(),
             lines_output(),
-            watersheds.polygons(),
+            polygons,
             raster_output(
                 "OUTPUT_FILLED",
                 tr("Conditioned DEM"),

@@ -54,9 +54,7 @@ def polygons() -> Parameter:
         "The whole watershed of each outlet. at_edge is 1 if it reaches the border or NoData "
         "away from its mouth, and so may be cut off."
     )
-    parameter = vector_output("OUTPUT_POLYGONS", tr("Watersheds"), POLYGONS, help_text)
-    parameter.setCreateByDefault(True)
-    return parameter
+    return vector_output("OUTPUT_POLYGONS", tr("Watersheds"), POLYGONS, help_text)
 
 
 def points() -> Parameter:

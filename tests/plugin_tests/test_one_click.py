@@ -104,7 +104,9 @@ def test_a_void_swallows_the_river_unless_water_crosses_it(run, conditioning, ti
 
 
 def test_a_script_is_told_of_the_dialogs_defaults_once(run):
-    log = run("demtostreams", INPUT=VALLEY).log
+    result = run("demtostreams", INPUT=VALLEY)
+    assert list(result) == ["OUTPUT"]
+    log = result.log
     assert (log.said.count("CONDITIONING=1"), log.said.count("VOIDS=1"), log.warned) == (1, 1, "")
     assert "dialog" not in run("demtostreams", INPUT=VALLEY, CONDITIONING=0, VOIDS=0).log.said
     assert "MAX_CUT is not used" in run("demtostreams", INPUT=VALLEY, MAX_CUT=1).log.warned

@@ -37,7 +37,8 @@ def still_accepts(now, before, key):
         return now[: len(before)] == before
     if key == "dataTypes":
         return set(now) >= set(before) or now == [-1]  # any geometry
-    if key in ("maximum", "optional"):
+    # `createByDefault` only fills in the dialog, so more outputs may have it.
+    if key in ("maximum", "optional", "createByDefault"):
         return now >= before
     return now <= before if key == "minimum" else now == before
 
