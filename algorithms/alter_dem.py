@@ -24,6 +24,9 @@ class AlterDem(Algorithm):
     def displayName(self) -> str:
         return tr("Alter DEM")
 
+    def shortDescription(self) -> str:
+        return tr("Raises flats by tiny steps, so that other programs find the way down.")
+
     def shortHelpString(self) -> str:
         return tr(
             "Raises flats by tiny steps, so that any other program finds the way down. Nothing "
@@ -99,12 +102,12 @@ class AlterDem(Algorithm):
                 raised, tally.max_rise
             )
         )
-        if tally.lifted_cells:
+        if tally.first_lifted:
             text = tr(
-                "{:,} cells outside the flats were lifted to keep draining. Float64 or a smaller "
-                "step lifts fewer."
+                "{:,} cells outside the flats were lifted to keep draining, the first at {}. "
+                "Float64 (PRECISION) or a smaller STEP lifts fewer."
             )
-            run.warn(text.format(tally.lifted_cells))
+            run.warn(text.format(tally.lifted_cells, run.place(*tally.first_lifted)))
         routing.warn_if_nothing_is_buried(run, alter.routing, raised, buried)
         warn_if_undrained(run, undrained)
         return {

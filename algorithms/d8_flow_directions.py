@@ -19,6 +19,9 @@ class D8FlowDirections(Algorithm):
     def displayName(self) -> str:
         return tr("D8 flow directions")
 
+    def shortDescription(self) -> str:
+        return tr("Points each cell downhill, and leaves flats and pits without a direction.")
+
     def shortHelpString(self) -> str:
         return tr(
             "Points each cell at one of its eight neighbours, downhill. Cells in flats and pits "

@@ -22,6 +22,11 @@ class ResolveFlats(Algorithm):
     def displayName(self) -> str:
         return tr("Resolve flats")
 
+    def shortDescription(self) -> str:
+        return tr(
+            "Gives flow directions that also cross flats and lakes, without changing the DEM."
+        )
+
     def shortHelpString(self) -> str:
         return tr(
             "Gives D8 flow directions for the whole DEM, with flow that converges across every "

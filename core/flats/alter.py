@@ -1,4 +1,4 @@
-"""Altering a DEM: Algorithm 8 of Barnes et al. (2014), on a whole raster or on one tile."""
+"""The heights to which a window's flats are raised, and a count of what altering did."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from ..errors import CellError, InputError
 from ..grid.blocks import CHUNK, spans
 from ..grid.floats import raised, round_up
 from ..grid.neighbours import NO_FLOW, NODATA
+from ..text import tr
 from ..work import Work
 
 PRECISIONS = ("float64", "float32")
@@ -27,7 +28,8 @@ class Raising:
 
     def __post_init__(self) -> None:
         if not (math.isfinite(self.step) and self.step >= 0):
-            raise InputError(f"The step must be 0 or a positive height, not {self.step}.")
+            text = tr("The step must be 0 or a positive height, not {}.")
+            raise InputError(text.format(self.step))
 
     def target(
         self, heights: np.ndarray, surface: np.ndarray, subdivisions: int, work: Work
@@ -91,23 +93,26 @@ class Tally(NamedTuple):
 
     def check(self, raising: Raising) -> Tally:
         if not math.isfinite(self.max_rise):
-            raise InputError(
-                f"The altered heights are too large for {raising.dtype}. If a huge value stands "
-                "for NoData, declare it; otherwise use a smaller step or Float64."
+            text = tr(
+                "The altered heights are too large for {}. If a huge value stands for NoData, "
+                "declare it; otherwise use a smaller step or Float64."
             )
+            raise InputError(text.format(raising.dtype))
         if raising.flats_only and self.first_lifted:
-            raise CellError(
-                f"A flat has no headroom: {self.lifted_cells:,} cells outside the flats would "
-                "have to be lifted to keep draining, the first at {place}. Use Float64 or a "
-                "smaller step, or allow cells outside the flats to change.",
-                *self.first_lifted,
+            text = tr(
+                "A flat has no headroom: {:,} cells outside the flats would have to be lifted to "
+                "keep draining, the first at {{place}}. Use Float64 or a smaller step, or allow "
+                "cells outside the flats to change."
             )
+            raise CellError(text.format(self.lifted_cells), *self.first_lifted)
         return self
 
 
 def _check_fits_a_float(heights: np.ndarray) -> None:
     if heights.size and max(-int(heights.min()), int(heights.max())) > 2**53:
         raise InputError(
-            "Heights beyond 2^53 cannot be stored exactly as floating point. Declare such "
-            "values as NoData, or subtract an offset first."
+            tr(
+                "Heights beyond 2^53 cannot be stored exactly as floating point. Declare such "
+                "values as NoData, or subtract an offset first."
+            )
         )

@@ -72,11 +72,13 @@ class Flats:
         """Number the regions of two or more level cells from 1."""
         return label_linked(self.level, self.level != 0, work)
 
-    def first_sills(self, regions: np.ndarray, count: int) -> np.ndarray:
+    def first_sills(self, regions: np.ndarray, count: int, work: Work) -> np.ndarray:
         """Each region's first sill in reading order, which is what the paper numbers flats by."""
-        sills = np.flatnonzero(self.is_sill)
-        first = np.full(count + 1, NO_SILL)
-        lower_to(first, regions.reshape(-1).take(sills), sills)
+        first, is_sill = np.full(count + 1, NO_SILL), self.is_sill.reshape(-1)
+        for band in spans(0, is_sill.size, CHUNK.band):
+            sills = is_sill[band].nonzero()[0] + band.start
+            lower_to(first, regions.take(sills), sills)
+            work.check()
         return first
 
     def with_nodata(self, grid: np.ndarray) -> np.ndarray:

@@ -35,7 +35,7 @@ def _first_sills(source: StoredFlats, tile: Tile, work: Work) -> tuple[np.ndarra
     """Each region's first sill in the whole raster, negated because joining keeps the largest."""
     flats = source[tile.window]
     regions, count = flats.level_regions(work)
-    first = flats.first_sills(regions, count)
+    first = flats.first_sills(regions, count, work)
     found = first != NO_SILL
     row, column = np.divmod(first[found], regions.shape[1])
     first[found] = (row + tile.origin[0]) * source.level.shape[1] + column + tile.origin[1]

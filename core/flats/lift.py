@@ -3,24 +3,46 @@
 The result is the least surface at or above the target on which each cell that drains has a
 lower neighbour. A cell keeps its target height if any neighbour is below that, and otherwise
 lies one step above its lowest neighbour. Raising cells until that holds could take a round
-per step, so it is done in two sweeps: `lift_clear` lifts each cell above the one that it
+per step, so it is done in two passes: `lift_clear` lifts each cell above the one that it
 flows to, which is enough, and `lower_to_least` takes back what another way down makes
 needless. Both go from low to high, so that a cell seldom changes twice in one.
+
+Where much of the DEM is lifted, whole rows and columns are far quicker than picking cells. A
+pass then sweeps the grid line by line from each side, and goes in order only for what is left.
 """
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial, reduce
+from functools import cached_property, partial
 
 import numpy as np
 
-from ..graph.least_cost import accept, higher_neighbours, lowest_first
+from ..graph.least_cost import Spread, each_once, lowest_first
 from ..grid.blocks import CHUNK, row_spans, spans
 from ..grid.floats import raised
-from ..grid.neighbours import NO_FLOW, OPPOSITE, gather, offsets
+from ..grid.neighbours import (
+    COLUMN_STEP,
+    NE,
+    NO_FLOW,
+    NW,
+    OPPOSITE,
+    ROW_STEP,
+    SE,
+    SW,
+    E,
+    N,
+    S,
+    W,
+    offsets,
+)
 from ..work import Work
 
+_SHARE_TO_SWEEP = 1 / 32
+# With the grid turned anticlockwise 0 to 3 times, the directions that are then N, NW and NE.
+_TO_THE_LINE_BEFORE = ((N, NW, NE), (E, NE, SE), (S, SE, SW), (W, SW, NW))
 _BACK = np.array(OPPOSITE, np.uint8)[:, None]
 
 
@@ -28,7 +50,7 @@ _BACK = np.array(OPPOSITE, np.uint8)[:, None]
 class Lift:
     """`movable` cells need a lower neighbour, and are not on the border.
 
-    Both sweeps change `surface` in place.
+    Both passes change `surface` in place.
     """
 
     target: np.ndarray
@@ -55,56 +77,139 @@ class Lift:
         self, surface: np.ndarray, directions: np.ndarray, ground: np.ndarray, work: Work
     ) -> None:
         """`ground` is the DEM. It never rises along the `directions`, so it gives the order."""
-        heights, moves = surface.reshape(-1), offsets(surface.shape[1])
-        ways = np.where(self.movable, directions, np.uint8(NO_FLOW)).reshape(-1)
-        stage = work.stages(starting=1, lifting=5)
+        ways = np.where(self.movable, directions, np.uint8(NO_FLOW))
+        stage = work.stages(trying=1, sweeping=2, lifting=3)
+        lift = partial(self._lift_in_order, surface, ways.reshape(-1), ground.reshape(-1))
+        with np.errstate(all="ignore"):
+            if not lift(surface.size * _SHARE_TO_SWEEP, stage["trying"]):
+                self._lift_by_lines(surface, ways, stage["sweeping"])
+                lift(math.inf, stage["lifting"])
 
-        def lift(cells: np.ndarray, below: np.ndarray) -> np.ndarray:
+    def lower_to_least(self, surface: np.ndarray, work: Work) -> None:
+        stage = work.stages(trying=1, sweeping=2, lowering=3)
+        with np.errstate(all="ignore"):
+            lifted = (surface > self.target) & self.movable
+            lower = partial(self._lower_in_order, surface, lifted.reshape(-1))
+            if not lower(surface.size * _SHARE_TO_SWEEP, stage["trying"]):
+                self._lower_by_lines(surface, stage["sweeping"])
+                lower(math.inf, stage["lowering"])
+
+    def too_high(self, surface: np.ndarray, border: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Those of the `border` cells that could be lower, for all that this window shows."""
+        around = _around(surface, border)
+        with np.errstate(all="ignore"):
+            least = self._least(self.target.take(border), np.fmin.reduce(around))
+            could_fall = least < surface.take(border)
+        return border[could_fall], least[could_fall]
+
+    def _lift_in_order(
+        self, surface: np.ndarray, ways: np.ndarray, ground: np.ndarray, most: float, work: Work
+    ) -> bool:
+        """False if it gave up, after lifting `most` cells."""
+        heights, moves = surface.reshape(-1), offsets(surface.shape[1])
+
+        def lift(cells: np.ndarray) -> np.ndarray:
+            below = heights.take(cells + moves.take(ways.take(cells)))
             too_low = (below >= heights.take(cells)).nonzero()[0]
             cells = cells.take(too_low)
-            heights[cells] = raised(below.take(too_low), 1, self.step)
+            heights[cells] = self._step_above(below.take(too_low))
             return cells
 
         def lift_upstream(cells: np.ndarray) -> np.ndarray:
             around = cells + moves[:, None]
-            hits = (ways.take(around) == _BACK).reshape(-1).nonzero()[0]
-            return lift(around.take(hits), heights.take(cells.take(hits % cells.size)))
+            return lift(around.compress((ways.take(around) == _BACK).reshape(-1)))
 
-        first = []
-        for block in spans(0, ways.size, CHUNK.block):
-            cells = (ways[block] < NO_FLOW).nonzero()[0] + block.start
-            first.append(lift(cells, heights.take(cells + moves.take(ways.take(cells)))))
-            stage["starting"].report(block.stop / ways.size)
-        cells, order = np.concatenate(first), ground.reshape(-1)
-        del first
-        lowest_first(cells, heights, lift_upstream, 8 * cells.size, stage["lifting"], order)
+        cells = _changed_by(lift, self.movable, work)
+        return lowest_first(cells, heights, lift_upstream, work, order=ground, most=most)
 
-    def lower_to_least(self, surface: np.ndarray, work: Work) -> None:
-        heights, stage = surface.reshape(-1), work.stages(starting=1, lowering=5)
-        with np.errstate(invalid="ignore"):
-            lifted = ((surface > self.target) & self.movable).reshape(-1)
-        first = []
-        for block in spans(0, lifted.size, CHUNK.block):
-            cells = lifted[block].nonzero()[0] + block.start
-            least = self._above(cells, reduce(np.minimum, gather(surface, cells)))
-            lower = (least < heights.take(cells)).nonzero()[0]
-            first.append(cells.take(lower))
-            heights[first[-1]] = least.take(lower)
-            stage["starting"].report(block.stop / lifted.size)
-        cells, offer = np.concatenate(first), partial(self._offer, surface, lifted)
-        del first
-        lowest_first(cells, heights, offer, int(lifted.sum()) // 2, stage["lowering"])
+    def _lower_in_order(
+        self, surface: np.ndarray, lifted: np.ndarray, most: float, work: Work
+    ) -> bool:
+        heights, moves = surface.reshape(-1), offsets(surface.shape[1])[:, None]
 
-    def _offer(self, surface: np.ndarray, lifted: np.ndarray, cells: np.ndarray) -> np.ndarray:
-        """Lower the `lifted` neighbours that can drain to `cells`, and return them."""
-        below = surface.take(cells)
-        around, places = higher_neighbours(surface, cells, below)
-        hits = lifted.take(around).nonzero()[0]
-        around = around.take(hits)
-        least = self._above(around, below.take(places.take(hits)))
-        return accept(surface.reshape(-1), around, least)
+        def lower(cells: np.ndarray) -> np.ndarray:
+            least = self._least(self.target.take(cells), heights.take(cells + moves).min(axis=0))
+            too_high = (least < heights.take(cells)).nonzero()[0]
+            cells = cells.take(too_high)
+            heights[cells] = least.take(too_high)
+            return cells
 
-    def _above(self, cells: np.ndarray, neighbour: np.ndarray) -> np.ndarray:
-        """The least height at which each cell drains to a neighbour of the given height."""
-        target = self.target.take(cells)
-        return np.where(neighbour < target, target, raised(neighbour, 1, self.step))
+        def lower_neighbours(cells: np.ndarray) -> np.ndarray:
+            around = cells + moves
+            higher = around.compress((heights.take(around) > heights.take(cells)).reshape(-1))
+            return lower(each_once(heights, higher.compress(lifted.take(higher))))
+
+        cells = _changed_by(lower, lifted, work)
+        return lowest_first(cells, heights, lower_neighbours, work, most=most)
+
+    def _lift_by_lines(self, surface: np.ndarray, ways: np.ndarray, work: Work) -> None:
+        no_way = surface.dtype.type(np.nan)
+        for turns, share in enumerate(work.shares(4)):
+            heights, codes = np.rot90(surface, turns), np.rot90(ways, turns)
+            straight, left, right = _TO_THE_LINE_BEFORE[turns]
+            for row in _rows(heights, share):
+                before, line, way = heights[row - 1], heights[row, 1:-1], codes[row, 1:-1]
+                below = np.where(way == straight, before[1:-1], no_way)
+                np.copyto(below, before[:-2], where=way == left)
+                np.copyto(below, before[2:], where=way == right)
+                np.copyto(line, self._step_above(below), where=below >= line)
+
+    def _lower_by_lines(self, surface: np.ndarray, work: Work) -> None:
+        """A cell that is not lifted is at its target, and no offer is below that."""
+        for turns, share in enumerate(work.shares(4)):
+            heights, target = np.rot90(surface, turns), np.rot90(self.target, turns)
+            for row in _rows(heights, share):
+                before, line = heights[row - 1], heights[row, 1:-1]
+                below = np.minimum(before[:-2], before[2:])
+                least = self._least(target[row, 1:-1], np.minimum(below, before[1:-1], out=below))
+                np.copyto(line, least, where=least < line)
+
+    def _least(self, target: np.ndarray, below: np.ndarray) -> np.ndarray:
+        """The least height at which a cell drains to a neighbour of the height `below`."""
+        return np.where(below < target, target, self._step_above(below))
+
+    def _step_above(self, heights: np.ndarray) -> np.ndarray:
+        return heights + self.step if self._adding_is_safe else raised(heights, 1, self.step)
+
+    @cached_property
+    def _adding_is_safe(self) -> bool:
+        """Whether the step is far above the smallest safe one, so that `raised` only adds it."""
+        if self.target.dtype != np.float64 or not self.step:
+            return False
+        lowest, highest = (
+            extreme(self.target, where=self.movable, initial=2) for extreme in (np.min, np.max)
+        )
+        return bool(max(-lowest, highest) < self.step * 2.0**48)
+
+
+def too_low(surface: np.ndarray, directions: np.ndarray, border: np.ndarray) -> np.ndarray:
+    """Those of the `border` cells that are not above the cell of the window that they flow to."""
+    below = _around(surface, border)[directions.take(border), np.arange(border.size)]
+    heights = surface.take(border)
+    with np.errstate(invalid="ignore"):
+        # A height that has overflowed can rise no further.
+        return border[(below >= heights) & (heights < np.inf)]
+
+
+def _around(surface: np.ndarray, border: np.ndarray) -> np.ndarray:
+    """The heights of each border cell's eight neighbours, and NaN beyond the inner cells."""
+    row, column = np.divmod(border, surface.shape[1])
+    rows, columns = row + ROW_STEP[:, None], column + COLUMN_STEP[:, None]
+    is_inner = (rows > 0) & (rows < len(surface) - 1)
+    is_inner &= (columns > 0) & (columns < surface.shape[1] - 1)
+    heights = surface.take(rows * surface.shape[1] + columns, mode="clip")
+    return np.where(is_inner, heights, surface.dtype.type(np.nan))
+
+
+def _changed_by(change: Spread, among: np.ndarray, work: Work) -> np.ndarray:
+    changed = []
+    for block in spans(0, among.size, CHUNK.block // 4):
+        changed.append(change(among.reshape(-1)[block].nonzero()[0] + block.start))
+        work.check()
+    return np.concatenate(changed)
+
+
+def _rows(grid: np.ndarray, work: Work) -> Iterator[int]:
+    for band in row_spans(1, len(grid) - 1, grid.shape[1]):
+        yield from range(band.start, band.stop)
+        work.report(band.stop / len(grid))

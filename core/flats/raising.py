@@ -8,16 +8,23 @@ from functools import partial
 import numpy as np
 
 from ..grid.floats import round_up
-from ..grid.neighbours import ALL_EIGHT, NO_FLOW, NODATA, neighbours_in
+from ..grid.neighbours import (
+    ALL_EIGHT,
+    COLUMN_STEP,
+    NO_FLOW,
+    NODATA,
+    ROW_STEP,
+    border_cells,
+    neighbours_in,
+)
 from ..grid.windows import Grid
 from ..terrain.dem import Dem, cells_in
 from ..tiles.runner import Wakes
 from ..tiles.scratch import Tile
-from ..tiles.seams import revise, wakes_from
 from ..tiles.workspace import MemoryGrid, Store
 from ..work import Work
 from .alter import Raising, Tally
-from .lift import Lift
+from .lift import Lift, too_low
 from .resolving import build_surface, drain_flats
 from .routing import Routing
 from .stored import StoredFlats
@@ -63,7 +70,7 @@ class _StoredLift:
     step: float
 
     def is_needed(self, tile: Tile, work: Work) -> bool:
-        return self._window(tile).is_needed(work)
+        return self._window(tile)[0].is_needed(work)
 
     def start(self, altered: Store, tile: Tile, _: Work) -> float:
         """Copy the target, and say how soon the tile should be lifted."""
@@ -74,27 +81,40 @@ class _StoredLift:
         return float(ground.mean(dtype=np.float64)) if ground.size else 0
 
     def lift_clear(self, directions: Store, altered: Store, tile: Tile, work: Work) -> Wakes:
-        lift, ground = self._window(tile), self.ground[tile.window]
-        sweep = partial(
-            lift.lift_clear, directions=directions[tile.window], ground=ground, work=work
-        )
-        if isinstance(altered, MemoryGrid):
-            return revise(altered, tile, sweep)
-        surface = altered[tile.window]
-        before = surface[tile.inner].copy()
-        sweep(surface)
+        (lift, halo), surface = self._window(tile), altered[tile.window]
+        ways, ground = directions[tile.window], self.ground[tile.window]
+        lift.lift_clear(surface, ways, ground, work)
         altered[tile.body] = surface[tile.inner]
-        with np.errstate(invalid="ignore"):
-            return wakes_from(tile, surface[tile.inner] > before, ground[tile.inner])
+        dammed = too_low(surface, ways, halo)
+        return _wakes(tile, dammed, ground.take(dammed))
 
     def lower_to_least(self, altered: Store, tile: Tile, work: Work) -> Wakes:
-        return revise(altered, tile, partial(self._window(tile).lower_to_least, work=work))
+        (lift, halo), surface = self._window(tile), altered[tile.window]
+        lift.lower_to_least(surface, work)
+        altered[tile.body] = surface[tile.inner]
+        return _wakes(tile, *lift.too_high(surface, halo))
 
-    def _window(self, tile: Tile) -> Lift:
+    def _window(self, tile: Tile) -> tuple[Lift, np.ndarray]:
+        """The lift, and the cells of the halo that their own tiles may move."""
         movable = self.movable[tile.window]
-        # The window's border is the halo, or the grid's border, where water can leave.
-        movable[[0, -1]] = movable[:, [0, -1]] = False
-        return Lift(self.target[tile.window], movable, self.step)
+        border = border_cells(movable.shape)
+        halo = border[movable.take(border)]
+        movable.flat[border] = False
+        return Lift(self.target[tile.window], movable, self.step), halo
+
+
+def _wakes(tile: Tile, halo: np.ndarray, urgency: np.ndarray) -> Wakes:
+    """Wake the tiles that own these cells of the window."""
+    columns = tile.window[1].stop - tile.window[1].start
+    down, across = (
+        (index >= part.stop).astype(int) - (index < part.start)
+        for index, part in zip(np.divmod(halo, columns), tile.inner)
+    )
+    return [
+        ((tile.place[0] + row, tile.place[1] + column), float(urgency[owned].min()))
+        for row, column in zip(ROW_STEP.tolist(), COLUMN_STEP.tolist())
+        if (owned := (down == row) & (across == column)).any()
+    ]
 
 
 def _lifted(lift: _StoredLift, directions: Store, flats: StoredFlats, work: Work) -> Store:
@@ -129,10 +149,18 @@ def _raise(
     if drains is not None:
         movable.flat[cells_in(drains, tile.body, flats.level.shape)] = False
         target[directions == NODATA] = np.inf
-    elif window.max() == NODATA:
-        movable &= (neighbours_in(window != NODATA, work.aside) == ALL_EIGHT)[tile.inner]
+    else:
+        movable &= _is_inland(window, work.aside)[tile.inner]
     into.target[tile.body], into.movable[tile.body] = target, movable
     return int(np.count_nonzero(directions == NO_FLOW) - np.count_nonzero(is_raised))
+
+
+def _is_inland(directions: np.ndarray, work: Work) -> np.ndarray:
+    if directions.max() == NODATA:
+        return neighbours_in(directions != NODATA, work) == ALL_EIGHT
+    is_inland = np.zeros(directions.shape, bool)
+    is_inland[1:-1, 1:-1] = True
+    return is_inland
 
 
 def _restore(heights: Store, directions: Grid, altered: Store, tile: Tile, _: Work) -> None:

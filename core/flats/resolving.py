@@ -37,13 +37,13 @@ def survey_flats(
 
 
 def surface_need(method: Method) -> Need:
-    """From finding the flats to their directions."""
+    """From finding the flats to their directions. The worst terrain is narrow terraces."""
     if isinstance(method, LakeMethod):
         return Need(method.bytes_per_cell, None)
     if isinstance(method, ValleyMethod):
-        return Need(40, 17)
+        return Need(38, 19)
     searches = 1 + (method.rim is not None) + method.stalls
-    return Need(20 + 8 * method.stalls, 4 + 4 * searches)
+    return Need(20 + 14 * method.stalls, 4 + 4 * searches)
 
 
 def resolve_directions(flats: StoredFlats, routing: Routing, work: Work) -> tuple[Store, int]:
@@ -92,7 +92,9 @@ def _drain(flats: StoredFlats, surface: Surface, into: Store, tile: Tile, work: 
         directions = surface.directions[tile.body]
     else:
         values, descent = surface.window(tile, work.aside), flats.descent[tile.window[0]]
-        directions = d8_masked_flow_dirs(flats[tile.window], values, descent, work)[tile.inner]
+        sills_win = flats.weights is None and not heights_matter(descent)
+        window = d8_masked_flow_dirs(flats[tile.window], values, descent, sills_win, work)
+        directions = window[tile.inner]
     if directions.max() == STUCK:
         directions[directions == STUCK] = NO_FLOW
     into[tile.body] = directions

@@ -14,12 +14,15 @@ import numpy as np
 from ..flow.descent import Descent
 from ..graph.search import farthest
 from ..grid.blocks import CHUNK, row_spans, spans
-from ..grid.neighbours import bits, gather
+from ..grid.neighbours import bits, gather, look_up
 from ..tiles.scratch import Tile
 from ..tiles.workspace import Store
 from ..work import Work
 from .finding import FlatHeights, Flats
 from .methods import FlatCells, GradientMethod, Method
+
+# Choosing for one picked cell takes as long as for this many in a whole row.
+_ROWS_BEAT_CELLS = 4
 
 
 class Surface(Protocol):
@@ -95,42 +98,54 @@ def combine_gradients(
 
 
 def d8_masked_flow_dirs(
-    flats: Flats, surface: np.ndarray, descent: Descent, work: Work
+    flats: Flats, surface: np.ndarray, descent: Descent, sills_win: bool, work: Work
 ) -> np.ndarray:
-    """Algorithm 7, D8MaskedFlowDirs: every raised cell points down the surface."""
+    """Algorithm 7, D8MaskedFlowDirs: every raised cell points down the surface.
+
+    `sills_win` says that no way down from a cell is steeper than that to a sill beside it.
+    """
     rows, columns = surface.shape
     directions = flats.directions.copy()
     codes, sills_beside = directions.reshape(-1), flats.sills_beside.reshape(-1)
     # Read as unsigned, CLOSED is higher than any flat cell.
     walled = surface.view(f"u{surface.itemsize}")
+    to_sill = descent.first_choices if sills_win else None
 
     def drain(band: slice) -> None:
         scattered = []
         for block in row_spans(band.start, band.stop, columns, 2 * CHUNK.block):
             run = slice(block.start * columns + 1, block.stop * columns - 1)
-            raised = surface.reshape(-1)[run] > 0
+            is_left, sills = surface.reshape(-1)[run] > 0, sills_beside[run]
+            if to_sill is not None:
+                np.minimum(codes[run], look_up(to_sill, sills), out=codes[run])
+                is_left &= sills == 0
             # Where flats are common, whole rows are quicker than picking their cells.
-            if np.count_nonzero(raised) * 3 > raised.size:
-                window = walled[block.start - 1 : block.stop + 1]
-                found = descent.choose_in_rows(window, block)
-                found |= raised.view(np.uint8) - 1
+            if np.count_nonzero(is_left) * _ROWS_BEAT_CELLS > is_left.size:
+                found = descent.choose_in_rows(walled[block.start - 1 : block.stop + 1], block)
+                # The other cells get 255, so that the minimum keeps their code.
+                found |= is_left.view(np.uint8) - 1
                 np.minimum(codes[run], found, out=codes[run])
-                raised = sills_beside[run] != 0
-            scattered.append(raised.nonzero()[0] + run.start)
+                is_left &= sills != 0
+            scattered.append(is_left.nonzero()[0] + run.start)
         cells = np.concatenate(scattered)
         for part in spans(0, cells.size, CHUNK.block):
             here = cells[part]
             around = gather(walled, here)
-            sills = sills_beside.take(here)
-            beside = np.flatnonzero(sills != 0)
-            sills = sills.take(beside)
-            for direction, side in enumerate(around):
-                side[beside.compress((sills & bits(direction)) != 0)] = 0
+            if to_sill is None:
+                _open_sills(around, sills_beside.take(here))
             codes[here] = descent.choose_at(walled, here, around)
 
     if columns > 2:
         work.each(drain, row_spans(1, rows - 1, columns))
     return directions
+
+
+def _open_sills(around: list[np.ndarray], sills: np.ndarray) -> None:
+    """A sill is CLOSED on the surface, but 0 to the flat cells beside it."""
+    beside = np.flatnonzero(sills != 0)
+    sills = sills.take(beside)
+    for direction, side in enumerate(around):
+        side[beside.compress((sills & bits(direction)) != 0)] = 0
 
 
 def flat_mask(flats: Flats, surface: np.ndarray, method: Method) -> np.ndarray:

@@ -5,17 +5,29 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from ..grid.neighbours import NO_FLOW, NW, E, N, S, W, offsets
+from ..grid.neighbours import NO_FLOW, NW, E, N, S, W, offsets, unpack
 from ..terrain.spacing import Spacing
 
 RULES = ("steepest", "lowest")
 
-# Slopes closer than one part in this are compared again in double precision.
-_CLOSE_CALL = np.float32(1 << 20)
+# Single precision gives a slope between these shares of the true one. Where the bounds of two
+# slopes overlap, they are compared again in double precision.
+_BOUNDS = np.array([[1 - 2.0**-21], [1 + 2.0**-21]])
 _NEAR_OVERFLOW = np.float32(1e37)
+
+
+class _Group(NamedTuple):
+    """Equally distant neighbours. Their drop counts `weights` times as much as a diagonal one.
+
+    `weights` are a lower and an upper bound, each by row.
+    """
+
+    members: range
+    weights: np.ndarray | None
 
 
 @dataclass(frozen=True)
@@ -54,21 +66,23 @@ class Descent:
         per_cell: Callable[[np.ndarray], np.ndarray],
     ) -> np.ndarray:
         """`per_cell` turns a value per row into one per cell."""
-        (members, weight), *others = self._groups
+        first, *others = self._groups
         with np.errstate(all="ignore"):
-            code, best = self._lowest(centre, around, members, weight, per_cell)
-            doubtful = best > _NEAR_OVERFLOW
-            for members, weight in others:
-                rival, slope = self._lowest(centre, around, members, weight, per_cell)
+            code, least, most = self._lowest(centre, around, first, per_cell)
+            doubtful = most > _NEAR_OVERFLOW
+            for group in others:
+                rival, rival_least, rival_most = self._lowest(centre, around, group, per_cell)
+                wins = rival_least > most
+                doubtful |= wins ^ (rival_most >= least)
                 rival -= code
-                rival *= (slope > best).view(np.uint8)
+                rival *= wins.view(np.uint8)
                 code += rival
-                gap = slope - best
-                np.maximum(best, slope, out=best)
-                np.abs(gap, out=gap)
-                gap *= _CLOSE_CALL
-                doubtful |= gap < best
-            np.maximum(code, (best <= 0).view(np.uint8) * NO_FLOW, out=code)
+                np.maximum(most, rival_most, out=most)
+                if group is not others[-1]:
+                    np.maximum(least, rival_least, out=least)
+            flows = most > 0
+            doubtful &= flows
+            np.maximum(code, (~flows).view(np.uint8) * NO_FLOW, out=code)
         if doubtful.any():
             again = np.flatnonzero(doubtful)
             rows = per_cell(np.arange(self.spacing.width.size))[again]
@@ -95,24 +109,39 @@ class Descent:
         return np.where(lower.any(axis=0), code, NO_FLOW).astype(np.uint8)
 
     @cached_property
-    def _groups(self) -> list[tuple[range, np.ndarray | None]]:
-        """Equally distant neighbours, and how much more than a diagonal one their drop counts."""
+    def first_choices(self) -> np.ndarray | None:
+        """For each set of equally low neighbours, the one that a cell above them takes.
+
+        The empty set gives 255. None if the choice differs from row to row, or hangs on rounding.
+        """
+        ratios = self.spacing.width / self.spacing.height
+        is_clear = self.spacing.is_square or ratios.min() > 1.001 or ratios.max() < 0.999
+        if self.rule == "steepest" and not is_clear:
+            return None
+        members = unpack(np.arange(256, dtype=np.uint8))
+        table = self.choose_exactly(np.ones(256), 1.0 - members, np.zeros(256, np.intp))
+        table[0] = 255
+        return table
+
+    @cached_property
+    def _groups(self) -> list[_Group]:
         if self.rule == "lowest":
-            return [(range(8), None)]
+            return [_Group(range(8), None)]
         distances = self.spacing.distances
         sides = [range(4)] if self.spacing.is_square else [range(W, E + 1, 2), range(N, S + 1, 2)]
-        weighted = [(side, (distances[NW] / distances[side[0]]).astype("f4")) for side in sides]
-        return [*weighted, (range(NW, 8), None)]
+        weights = [_BOUNDS * (distances[NW] / distances[side[0]]) for side in sides]
+        weighted = [_Group(side, weight.astype("f4")) for side, weight in zip(sides, weights)]
+        return [*weighted, _Group(range(NW, 8), None)]
 
     def _lowest(
         self,
         centre: np.ndarray,
         around: Sequence[np.ndarray],
-        members: range,
-        weight: np.ndarray | None,
+        group: _Group,
         per_cell: Callable[[np.ndarray], np.ndarray],
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """The first of a group's lowest neighbours, and the weighted drop to it."""
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The first of a group's lowest neighbours, and bounds on the weighted drop to it."""
+        members, weights = group
         lowest = np.minimum(around[members[0]], around[members[1]])
         for member in members[2:]:
             np.minimum(lowest, around[member], out=lowest)
@@ -125,10 +154,11 @@ class Descent:
             code *= members.step
         if members.start:
             code += members.start
-        slope = _drop(centre, lowest, np.float64 if centre.dtype == np.float64 else np.float32)
-        if weight is not None:
-            slope *= weight[0] if self.spacing.is_uniform else per_cell(weight)
-        return code, slope
+        drop = _drop(centre, lowest, np.float64 if centre.dtype == np.float64 else np.float32)
+        if weights is None:
+            return code, drop, drop
+        least, most = (row[0] if self.spacing.is_uniform else per_cell(row) for row in weights)
+        return code, drop * least, np.multiply(drop, most, out=drop)
 
 
 def _drop(high: np.ndarray, low: np.ndarray, precision: type) -> np.ndarray:

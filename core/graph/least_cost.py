@@ -8,13 +8,14 @@ a cell that goes before its turn is lowered again later.
 from __future__ import annotations
 
 import heapq
+import math
 from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ..grid.blocks import CHUNK, count_cells, find_cells, spans
+from ..grid.blocks import CHUNK, find_cells, spans
 from ..grid.neighbours import border_cells, offsets
 from ..grid.scatter import lower_to
 from ..work import Work
@@ -23,7 +24,7 @@ from .front import CLOSED
 # Below this many cells, a heap beats NumPy's overhead.
 _FEW = 12
 _CELLS_BETWEEN_REPORTS = 1 << 14
-_BATCHES_PER_BLOCK = 16
+_BATCHES_PER_BLOCK = 32
 
 # Changes the values of some neighbours of the given cells, and returns those, each once.
 Spread = Callable[[np.ndarray], np.ndarray]
@@ -58,13 +59,14 @@ def lowest_first(
     cells: np.ndarray,
     values: np.ndarray,
     spread: Spread,
-    expected: int,
     work: Work,
+    *,
     order: np.ndarray | None = None,
-) -> None:
+    most: float = math.inf,
+) -> bool:
     """`spread` from `cells`, and from those that it changes in turn, lowest `values` first.
 
-    `order` gives other keys to go by. `expected` is about how many cells will be changed.
+    `order` gives other keys to go by. False if it gave up, after `most` cells.
     """
     queue, done = _Queue(values, values if order is None else order), 0
     while (cells := queue.exchange(cells)).size:
@@ -73,25 +75,12 @@ def lowest_first(
         for part in spans(0, cells.size, CHUNK.block):
             found.append(spread(cells[part]))
             done += part.stop - part.start
-            work.report(done / (done + expected))
+            # How many cells will change is unknown. A quarter of all is typical.
+            work.report(done / (done + values.size / 4))
+        if done > most:
+            return False
         cells = found[0] if len(found) == 1 else each_once(values, np.concatenate(found))
-
-
-def higher_neighbours(
-    grid: np.ndarray, cells: np.ndarray, values: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """The neighbours that are above each cell's value, and the place in `cells` of that cell."""
-    around = cells + offsets(grid.shape[1])[:, None]
-    hits = (grid.reshape(-1).take(around, mode="clip") > values).reshape(-1).nonzero()[0]
-    return around.take(hits), hits % cells.size
-
-
-def accept(values: np.ndarray, cells: np.ndarray, offers: np.ndarray) -> np.ndarray:
-    """Lower each cell to its best offer. Return the cells that were lowered, each once."""
-    better = (offers < values.take(cells)).nonzero()[0]
-    cells = cells.take(better)
-    lower_to(values, cells, offers.take(better))
-    return each_once(values, cells)
+    return True
 
 
 def each_once(values: np.ndarray, cells: np.ndarray) -> np.ndarray:
@@ -151,8 +140,7 @@ class _Queue:
 
 
 def _search(costs: np.ndarray, cells: np.ndarray, steps: StepCosts, work: Work) -> None:
-    expected = count_cells(lambda cost: cost > 0, costs) if work.callback else 0
-    lowest_first(cells, costs.reshape(-1), partial(_spread, costs, steps), expected // 2, work)
+    lowest_first(cells, costs.reshape(-1), partial(_spread, costs, steps), work)
 
 
 def _spread(costs: np.ndarray, steps: StepCosts, cells: np.ndarray) -> np.ndarray:
@@ -164,9 +152,15 @@ def _spread(costs: np.ndarray, steps: StepCosts, cells: np.ndarray) -> np.ndarra
 def _step_from(
     costs: np.ndarray, steps: StepCosts, cells: np.ndarray, so_far: np.ndarray
 ) -> np.ndarray:
-    targets, places = higher_neighbours(costs, cells, so_far)
-    offers = so_far.take(places) + steps.of_all(cells.take(places), targets)
-    return accept(costs.reshape(-1), targets, offers)
+    values, around = costs.reshape(-1), cells[:, None] + offsets(costs.shape[1])
+    old = values.take(around, mode="clip")
+    hits = (old > so_far[:, None]).reshape(-1).nonzero()[0]
+    targets, sources = around.take(hits), hits >> 3
+    offers = so_far.take(sources) + steps.of_all(cells.take(sources), targets)
+    better = (offers < old.take(hits)).nonzero()[0]
+    targets = targets.take(better)
+    lower_to(values, targets, offers.take(better))
+    return each_once(values, targets)
 
 
 def _one_by_one(costs: np.ndarray, steps: StepCosts, cells: np.ndarray) -> np.ndarray:

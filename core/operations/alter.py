@@ -37,8 +37,11 @@ class Alter:
 
     @property
     def need(self) -> Need:
-        size = 2 * self.raising.dtype.itemsize
-        return Resolve(self.routing).need() + Need(size + 4, size)
+        """Besides the DEM and the unfilled one."""
+        size = self.raising.dtype.itemsize
+        raising = Resolve(self.routing).need() + Need(size + 1, size + 1)
+        # The target and the lifted heights, and a queue that can hold half of the cells.
+        return raising | Need(32 + 3 * size, 6 + 2 * size)
 
     def run(self, dem: Dem, work: Work, *, unfilled: Dem | None = None) -> Alteration:
         """`unfilled` is for Buried valleys: the DEM before filling, on the same workspace."""

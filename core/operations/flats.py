@@ -36,7 +36,7 @@ from .arrays import (
 )
 from .checked import checked
 
-_TRACING_GAPS = Need(memory=40, scratch=19)
+_TRACING_GAPS = Need(memory=24, scratch=11)
 
 
 @dataclass(frozen=True)

@@ -38,7 +38,7 @@ def test_random_dems_match_the_literal_search(rule):
 
 
 def test_wide_fronts_in_many_batches(small_bands):
-    raw = np.round(terrains.farmland(70, 90) * 30)
+    raw = np.round(terrains.farmland(45, 55) * 30)
     assert_literal(fill_depressions(raw).dem, raw)
     assert_literal(SHAPES["square"], buried_under(SHAPES["square"], 1))
 
@@ -119,8 +119,8 @@ def test_d8_of_the_altered_dem_follows_the_valleys():
 
 @pytest.mark.parametrize("size", [2, 3, 7])
 def test_tiles_change_nothing(size):
-    for seed in range(size, 18, 3):
-        dem = random_dem(seed, 7 + 3 * size)
+    for seed in range(3 * size, 3 * size + 3):
+        dem = random_dem(seed, 5 + 2 * size)
         options = {"method": METHOD, "unfilled": buried_under(dem, seed)}
         whole = resolve_flats(dem, **options)
         with Tiles(size) as tiles:

@@ -1,3 +1,7 @@
+from collections import Counter
+from operator import attrgetter
+from threading import current_thread, main_thread
+
 import numpy as np
 import pytest
 import terrains
@@ -7,6 +11,7 @@ from numpy.testing import assert_array_equal
 from samples import METHODS, SHAPES, V, line, random_cell_size, random_dem
 
 from flatdrain.core import d8_directions, fill_depressions, flow_accumulation, resolve_flats
+from flatdrain.core.flats import gradients, methods
 from flatdrain.core.work import Work
 
 
@@ -46,11 +51,57 @@ def test_farmland_with_wide_fronts(method):
     assert_literal(dem, method, cell_size=(1.0, 1.5))
 
 
-def test_bands_and_threads_change_nothing(small_bands):
-    for method in METHODS:
-        assert_literal(SHAPES["saddle"], method)
-        for seed in range(6):
-            assert_literal(random_dem(seed, 40), method, cell_size=(1.0, 2.0))
+@pytest.mark.parametrize("method", METHODS)
+def test_bands_and_threads_change_nothing(small_bands, monkeypatch, method):
+    each, towards_lower, in_threads = Work.each, gradients.towards_lower, Counter()
+
+    def noted(job):
+        def run(*arguments):
+            in_threads[getattr(job, "__name__", "")] += current_thread() is not main_thread()
+            return job(*arguments)
+
+        return run
+
+    monkeypatch.setattr(Work, "each", lambda work, job, items: each(work, noted(job), items))
+    monkeypatch.setattr(gradients, "towards_lower", noted(towards_lower))
+    assert_literal(SHAPES["saddle"], method)
+    # The saddle is one band, unless bands are really cut.
+    jobs = ["inner_cells", "label_band", *([] if "lake" in method else ["combine", "drain"])]
+    assert min(in_threads[job] for job in jobs) > 3
+    assert bool(in_threads["towards_lower"]) == (method in METHODS[:3])
+    for seed in range(4):
+        assert_literal(random_dem(seed, 40), method, cell_size=(1.0, 2.0))
+
+
+@pytest.mark.parametrize(
+    ("method", "step"),
+    [
+        ("lake-straight", "lake_straight._Lakes.check_ring"),
+        ("lake-shortest", "lake_shortest._Lakes.settle"),
+    ],
+)
+def test_the_lake_methods_take_a_huge_ring_in_parts(small_bands, monkeypatch, method, step):
+    """A cancel is noticed between the parts."""
+    dem = np.tile(np.arange(60) // 5, (60, 1))
+    dem[np.random.default_rng(0).random(dem.shape) < 0.15] += 20
+    sizes, function = [], attrgetter(step)(methods)
+
+    def noted(lakes, ring, *arguments):
+        sizes.append(ring.size)
+        return function(lakes, ring, *arguments)
+
+    monkeypatch.setattr(f"flatdrain.core.flats.methods.{step}", noted)
+    assert_literal(dem, method)
+    assert sum(sizes) > 2000
+    assert max(sizes) < 200
+
+
+@pytest.mark.parametrize(
+    "cell_size", [(1.0, 1 + 2**-52), (1 + 2**-52, 1.0), (1.7, 1.0), (1.0, 1.7)]
+)
+def test_the_choice_between_sills_on_nearly_square_and_oblong_cells(cell_size):
+    for seed in range(12):
+        assert_literal(random_dem(seed), METHODS[seed % 4], cell_size=cell_size)
 
 
 def test_barnes_figure_3():

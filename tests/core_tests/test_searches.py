@@ -4,11 +4,8 @@ import heapq
 
 import numpy as np
 import pytest
-import terrains
 from numpy.testing import assert_array_equal
 
-from flatdrain.core import Tiles, alter_dem
-from flatdrain.core.flats import lift
 from flatdrain.core.graph.front import CLOSED, Front
 from flatdrain.core.graph.least_cost import least_costs
 from flatdrain.core.graph.search import UNREACHED, search
@@ -95,13 +92,3 @@ def test_least_costs(small_bands, monkeypatch, seed):
     costs = np.where(is_open, np.where(seeds, 1, UNREACHED), CLOSED).astype(np.int32)
     least_costs(costs, Weights(weights), QUIET)
     assert_array_equal(costs, dijkstra(is_open, seeds, weights))
-
-
-@pytest.mark.parametrize("size", [None, 128])
-def test_no_cell_of_the_terraces_is_lifted_again_and_again(monkeypatch, size):
-    dem = terrains.terraces(300, 800)
-    sizes = results_of(monkeypatch, lift, "raised", lambda heights, *_: heights.size)
-    with Tiles(size or 1) as tiles:
-        altered = alter_dem(dem, step=0.001, tiles=size and tiles)
-    assert altered.lifted_cells > 5000
-    assert sum(sizes) < 40 * dem.size

@@ -134,5 +134,5 @@ def test_scratch_goes_after_success_and_after_a_cancel(tmp_path):
 def test_free_disk_is_checked_first(monkeypatch):
     monkeypatch.setattr(shutil, "disk_usage", lambda _: namedtuple("Usage", "free")(10**9))
     huge = np.broadcast_to(np.float32(1), (200_000, 200_000))
-    with Tiles() as tiles, pytest.raises(InputError, match=r"640\.0 GB .* only 1\.0 GB"):
+    with Tiles() as tiles, pytest.raises(InputError, match=r"680\.0 GB .* only 1\.0 GB"):
         resolve_flats(huge, tiles=tiles)

@@ -5,6 +5,7 @@ import pytest
 from literal import flats as literal
 from literal.grid import NODATA, is_edge, is_valid, moved, neighbours, valid_cells
 from numpy.testing import assert_array_equal
+from pickling import Pickling
 from samples import METHODS, buried_under, random_cell_size, random_dem
 
 from flatdrain.core import Tiles, alter_dem, d8_directions, flow_accumulation, resolve_flats
@@ -129,7 +130,7 @@ def test_tiles_change_nothing(method):
         options["method"] = method
         given = brought(dem, seed) if seed % 3 == 0 else None
         whole = resolve_flats(dem, directions=given, **options)
-        with Tiles(size) as tiles:
+        with Pickling(2) as workers, Tiles(size, executor=workers) as tiles:
             tiled = resolve_flats(dem, directions=given, tiles=tiles, **options)
             for name in ("directions", "mask", "labels"):
                 assert_array_equal(getattr(tiled, name)[:, :], getattr(whole, name), name)

@@ -12,6 +12,7 @@ import heapq
 import numpy as np
 
 from ...graph.front import CLOSED
+from ...grid.blocks import CHUNK, find_cells, spans
 from ...grid.neighbours import OPPOSITE, offsets, unpack
 from ...grid.scatter import lower_to
 from ...terrain.spacing import Spacing
@@ -39,17 +40,31 @@ class _Lakes:
         self.steps = np.zeros(self.best.size, np.int32)
         self.work, self.done, self.total = work, 0, int(flats.is_flat.sum()) or 1
 
-    def grow(self, cells: np.ndarray, sills: np.ndarray) -> None:
-        to_sills = np.where(unpack(sills), self.moves[:, cells // self.columns], _FAR)
-        self.best[cells] = to_sills.min(axis=0)
+    def grow(self, sills_beside: np.ndarray) -> None:
+        cells = find_cells(lambda sills: sills != 0, sills_beside)
+        for part in spans(0, cells.size, CHUNK.block):
+            moves = self.moves[:, cells[part] // self.columns]
+            to_sills = np.where(unpack(sills_beside.take(cells[part])), moves, _FAR)
+            self.best[cells[part]] = to_sills.min(axis=0)
+            self.work.check()
         while cells.size:
             cells = self.settle_singly(cells) if cells.size < _FEW else self.settle_ring(cells)
             self.work.report(self.done / self.total)
 
     def settle_ring(self, cells: np.ndarray) -> np.ndarray:
+        """Settle those of the front that are final, and return the new front."""
         best = self.best.take(cells)
         final = best < (best.min() & ~7) + 8 * _RESOLUTION
-        ring, best = cells.compress(final), best.compress(final)
+        del best
+        ring, front = cells.compress(final), [cells.compress(~final)]
+        for part in spans(0, ring.size, CHUNK.block):
+            front.append(self.settle(ring[part]))
+            self.work.check()
+        return np.concatenate(front)
+
+    def settle(self, ring: np.ndarray) -> np.ndarray:
+        """Return the neighbours that are reached for the first time."""
+        best = self.best.take(ring)
         self.steps[ring] = self.steps.take(ring + self.offsets.take(best & 7)) + 1
         self.done += ring.size
         around = (ring[:, None] + self.offsets).reshape(-1)
@@ -59,8 +74,7 @@ class _Lakes:
         offers = (best & ~7).take(hits >> 3)
         offers += self.moves[_BACK.take(hits & 7), around // self.columns]
         lower_to(self.best, around, offers)
-        fresh = around.compress((old == _FAR) & (self.best.take(around) == offers))
-        return np.concatenate([cells.compress(~final), fresh])
+        return around.compress((old == _FAR) & (self.best.take(around) == offers))
 
     def settle_singly(self, cells: np.ndarray) -> np.ndarray:
         """A heap beats NumPy's overhead while the front is a few cells."""
@@ -87,12 +101,12 @@ class _Lakes:
 
 def _route(flats: Flats, spacing: Spacing, work: Work) -> tuple[np.ndarray, np.ndarray]:
     lakes = _Lakes(flats, spacing, work)
-    beside_sills = np.flatnonzero(flats.sills_beside)
-    lakes.grow(beside_sills, flats.sills_beside.reshape(-1)[beside_sills])
+    lakes.grow(flats.sills_beside)
     steps = lakes.steps.reshape(flats.directions.shape)
     reached = steps > 0
-    directions = flats.directions.copy()
-    directions[reached] = lakes.best.reshape(steps.shape)[reached] & 7
+    directions = np.where(
+        reached, lakes.best.astype(np.uint8).reshape(steps.shape) & 7, flats.directions
+    )
     steps[~reached] = CLOSED
     return directions, steps
 
@@ -104,4 +118,4 @@ def _about() -> About:
     )
 
 
-METHOD = LakeMethod(_about, _route, bytes_per_cell=44)
+METHOD = LakeMethod(_about, _route, bytes_per_cell=36)

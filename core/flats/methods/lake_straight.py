@@ -26,6 +26,15 @@ from .base import About, LakeMethod
 # In open water a cell is at least one cell farther out than the neighbour that reaches it.
 _RING = 0.95
 _BACK = np.array(OPPOSITE, np.uint8)
+_MOST_PARTS, _SAMPLES = 16, 64
+
+# A cell's key, which is its squared distance, and the cell: cells are checked in this order.
+_Turn = tuple[float, int]
+
+
+def _is_before(keys: np.ndarray, cells: np.ndarray, limit: _Turn) -> np.ndarray:
+    before = keys < limit[0]
+    return before | (keys == limit[0]) & (cells < limit[1]) if limit[1] else before
 
 
 class _Lakes:
@@ -47,26 +56,43 @@ class _Lakes:
         tall = down * self.aspect.take(cells // self.columns - down)
         return tall * tall + across * across
 
-    def grow(self, sills: np.ndarray) -> None:
-        ring, first = _RING * min(1.0, float(self.aspect.min())), [(sills[:0], np.zeros(0))]
-        # The sills are the largest ring, and reach no cell inside it, so it can go in parts.
-        for part in spans(0, sills.size, CHUNK.block):
-            first.append(self.check_ring(sills[part], np.zeros(sills[part].size), ring**2))
-            self.work.report(0)
-        cells, keys = map(np.concatenate, zip(*first))
+    def grow(self, is_sill: np.ndarray) -> None:
+        width = _RING * min(1.0, float(self.aspect.min()))
+        cells, keys = self.check_sills(is_sill.reshape(-1), (width**2, 0))
         while cells.size:
-            limit = (float(keys.min()) ** 0.5 + ring) ** 2
-            inside = keys < limit
-            ring_cells, ring_keys = cells.compress(inside), keys.compress(inside)
-            order = np.lexsort((ring_cells, ring_keys))
-            found = self.check_ring(ring_cells.take(order), ring_keys.take(order), limit)
+            limit = self.next_limit(cells, keys, width)
+            inside = _is_before(keys, cells, limit)
+            ring, ring_keys = cells.compress(inside), keys.compress(inside)
+            self.work.check()
+            order = np.lexsort((ring, ring_keys))
+            self.work.check()
+            found = self.check_ring(ring.take(order), ring_keys.take(order), limit)
+            self.done += ring.size
+            self.work.report(self.done / self.total)
             cells = np.concatenate([cells.compress(~inside), found[0]])
             keys = np.concatenate([keys.compress(~inside), found[1]])
-            self.done += ring_cells.size
-            self.work.report(self.done / self.total)
+
+    def check_sills(self, is_sill: np.ndarray, limit: _Turn) -> tuple[np.ndarray, np.ndarray]:
+        """They reach no cell before the `limit`, so they can go a block at a time."""
+        found = []
+        for block in spans(0, is_sill.size, 2 * CHUNK.block):
+            sills = is_sill[block].nonzero()[0] + block.start
+            found.append(self.check_ring(sills, np.zeros(sills.size), limit))
+            self.work.check()
+        cells, keys = map(np.concatenate, zip(*found))
+        return cells, keys
+
+    def next_limit(self, cells: np.ndarray, keys: np.ndarray, width: float) -> _Turn:
+        """Where the next ring ends. A huge one ends early, to save memory and notice a cancel."""
+        limit = (float(keys.min()) ** 0.5 + width) ** 2, 0
+        if cells.size < CHUNK.band:
+            return limit
+        stride = max(CHUNK.band, cells.size // _MOST_PARTS) // _SAMPLES + 1
+        sample = sorted(zip(keys[::stride].tolist(), cells[::stride].tolist()))
+        return min([limit, *sample[_SAMPLES:]])
 
     def check_ring(
-        self, ring: np.ndarray, ring_keys: np.ndarray, limit: float
+        self, ring: np.ndarray, ring_keys: np.ndarray, limit: _Turn
     ) -> tuple[np.ndarray, np.ndarray]:
         """Check cells in the order given; return those reached beyond `limit`, with their keys."""
         around = (ring[:, None] + self.offsets).reshape(-1)
@@ -74,6 +100,7 @@ class _Lakes:
         # A sill can also touch a flat at another height, or lie on the border.
         hits = hits.compress(self.level.take(ring.take(hits >> 3)) >> (hits & 7) & 1 != 0)
         cells, turns = around.take(hits), (hits >> 3).astype(np.int32)
+        # Of several claims the last is written, so this keeps the earliest turn.
         self.claim[cells[::-1]] = turns[::-1]
         first = (self.claim.take(cells) == turns).nonzero()[0]
         cells, turns, ways = cells.take(first), turns.take(first), hits.take(first) & 7
@@ -83,11 +110,12 @@ class _Lakes:
         self.down[cells] = self.down.take(parents) + ROW_STEP.take(ways)
         self.across[cells] = self.across.take(parents) + COLUMN_STEP.take(ways)
         keys = self.squared_distance(cells)
-        near = keys < limit
+        near = _is_before(keys, cells, limit)
         if not near.any():
             self.claim[cells] = CLOSED
             return cells, keys
         order = list(zip(ring_keys.tolist(), ring.tolist()))
+        self.work.check()
         heap = [
             (max(turn + 1, bisect_left(order, (key, cell))), key, cell, turn)
             for turn, key, cell in zip(*(part[near].tolist() for part in (turns, keys, cells)))
@@ -101,7 +129,7 @@ class _Lakes:
         )
 
     def check_singly(
-        self, heap: list[tuple[int, float, int, int]], ring: list[tuple[float, int]], limit: float
+        self, heap: list[tuple[int, float, int, int]], ring: list[tuple[float, int]], limit: _Turn
     ) -> list[int]:
         """Entries are (ring cells checked before it, key, cell, its claim when queued).
 
@@ -125,7 +153,7 @@ class _Lakes:
                 across[new] = columns = across[cell] + column_step
                 tall = rows * aspect[new // self.columns - rows]
                 key = tall * tall + columns * columns
-                if key < limit:
+                if (key, new) < limit:
                     due = bisect_left(ring, (key, new), turn)
                     heapq.heappush(heap, (due, key, new, CLOSED))
                 else:
@@ -138,7 +166,7 @@ class _Lakes:
 
 def _route(flats: Flats, spacing: Spacing, work: Work) -> tuple[np.ndarray, np.ndarray]:
     lakes = _Lakes(flats, spacing, work)
-    lakes.grow(np.flatnonzero(flats.is_sill))
+    lakes.grow(flats.is_sill)
     lakes.steps[lakes.steps == 0] = CLOSED
     shape = flats.directions.shape
     return lakes.directions.reshape(shape), lakes.steps.reshape(shape)
@@ -151,4 +179,4 @@ def _about() -> About:
     )
 
 
-METHOD = LakeMethod(_about, _route, bytes_per_cell=44)
+METHOD = LakeMethod(_about, _route, bytes_per_cell=54)
