@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from osgeo import osr
@@ -28,7 +27,7 @@ from ..rasters.frame import TOLERANCE
 
 
 class Raster:
-    def __init__(self, band: RasterBand, crs: Any) -> None:
+    def __init__(self, band: RasterBand, crs: QgsCoordinateReferenceSystem) -> None:
         self.band, self.crs, self.frame = band, crs, band.frame
         self.cells = band.shape[0] * band.shape[1]
 
@@ -92,7 +91,7 @@ class Raster:
             return
         raise InputError(text.format(self.band.name, other.band.name))
 
-    def _stays_put_in(self, crs: Any) -> bool:
+    def _stays_put_in(self, crs: QgsCoordinateReferenceSystem) -> bool:
         """Formats spell one CRS in many ways, and drop its heights or its axis order."""
         if self.crs == crs or not (self.crs.isValid() and crs.isValid()):
             return True
@@ -141,7 +140,7 @@ class Raster:
             scales.append(math.sqrt(across * along) / 100)
         return np.array(scales)
 
-    def _ruler(self) -> Any:
+    def _ruler(self) -> QgsDistanceArea:
         ruler = QgsDistanceArea()
         ruler.setSourceCrs(self.crs, QgsCoordinateTransformContext())
         if not ruler.setEllipsoid(self.crs.ellipsoidAcronym()) or not ruler.willUseEllipsoid():

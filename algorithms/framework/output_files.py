@@ -76,10 +76,10 @@ class OutputFiles:
     def check(self) -> None:
         """Once the trials are written: refuse now what the commit would refuse."""
         try:
-            self._require_free()
+            self._require_free(patient=False)
         except LockedError:
             with self._loaded.released(self.paths, self._run.context):
-                self._require_free()
+                self._require_free(patient=True)
 
     def commit(self, styles: dict[str, str]) -> None:
         self._stage_style_files(styles)
@@ -149,8 +149,8 @@ class OutputFiles:
                 found.setdefault(stem_of(file.slot.path), []).append(file)
         return found
 
-    def _require_free(self) -> None:
-        self._staging.check()
+    def _require_free(self, patient: bool) -> None:
+        self._staging.check(patient)
         for file in self._files:
             if file.in_place:
                 require_writable(file.slot.path)

@@ -25,6 +25,7 @@ from ...core.text import tr
 from ...core.work import Work
 from ..rasters.gdal_calls import GdalFailedError, guarded, present, quietly
 from ..rasters.packages import PACKAGES, is_indexed
+from ..rasters.staging import refuse_full_disk
 from .fields import field
 
 TABLES_ONLY = ("CSV", "XLSX", "ODS")
@@ -120,6 +121,7 @@ def _create(path: str, driver: str, layer_name: str, schema: Schema) -> QgsVecto
         detail = " ".join(writer.errorMessage().split())
         # Some drivers crash if their folder has gone by the time they close.
         sip.delete(writer)
+    refuse_full_disk(path)
     text = tr("{} could not be written in this format. Save it as GeoPackage. ({})")
     raise InputError(text.format(os.path.basename(path), detail))
 

@@ -54,11 +54,11 @@ def _without_exceptions() -> AbstractContextManager[object]:
 
 
 def _is_grave_warning(message: str) -> bool:
-    """GDAL goes on after a misspelt creation option, and after the end of a cut JPEG."""
+    """GDAL goes on after a misspelt creation option, the end of a cut JPEG, or a lost .aux.xml."""
     # Other formats may be given GeoTIFF's options, which all of a run's outputs share.
     if " creation option" in message:
         return "GTiff" in message or "does not support" not in message
-    return "Premature end of JPEG" in message
+    return "Premature end of JPEG" in message or "Unable to save auxiliary" in message
 
 
 @contextmanager

@@ -181,7 +181,7 @@ def _open_xyz(source: str, options: tuple[str, ...], work: Work) -> Opened:
             # To fill gaps GDAL makes up a value, which may be 0.
             if nodata is not None and not np.isnan(grid.values.max()):
                 dataset.GetRasterBand(1).SetNoDataValue(nodata)
-    return Opened(dataset, [source], grid.values, np.float64)
+    return Opened(dataset, [source], grid.values, np.int32 if grid.is_whole_numbers else np.float64)
 
 
 def _plainer_cause(source: str) -> InputError | None:

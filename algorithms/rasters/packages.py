@@ -150,6 +150,8 @@ class Transaction:
             row["styleName"], row["styleQML"] = _STYLE_NAME, style
             row["useAsDefault"] = int(not any(other["useAsDefault"] for other in users))
             succeeded(styles.CreateFeature(row))
+            # Or GDAL would save its new count of rows on closing, even after a failed commit.
+            succeeded(styles.SyncToDisk())
 
     def commit(self) -> None:
         with self.guard():

@@ -5,12 +5,15 @@ from __future__ import annotations
 import os
 import stat
 import sys
+import time
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import NamedTuple
 
 from ...core.errors import InputError
 from ...core.text import tr
+
+_SECONDS_OF_PATIENCE = 2.0
 
 
 class Change(NamedTuple):
@@ -34,13 +37,23 @@ def is_read_only(path: str) -> bool:
     return not (os.stat(path).st_mode & 0o222 and os.access(path, os.W_OK))
 
 
-def require_unlocked(paths: Iterable[str]) -> None:
-    """Windows refuses to rename an open file, even to its own name."""
+def require_unlocked(paths: Iterable[str], patient: bool) -> None:
+    """Be `patient` for a map that is still being drawn, or for a virus scanner."""
+    deadline = time.monotonic() + _SECONDS_OF_PATIENCE * patient
     for path in filter(os.path.isfile, paths):
-        try:
-            os.replace(path, path)
-        except OSError as error:
-            raise _blocked(path, error) from None
+        while (error := _lock_on(path)) is not None:
+            if time.monotonic() >= deadline:
+                raise _blocked(path, error)
+            time.sleep(_SECONDS_OF_PATIENCE / 40)
+
+
+def _lock_on(path: str) -> OSError | None:
+    """Windows refuses to rename an open file, even to its own name."""
+    try:
+        (os.rename if sys.platform == "win32" else os.replace)(path, path)
+    except OSError as error:
+        return error
+    return None
 
 
 def copy_permissions(older: str, new: str) -> None:

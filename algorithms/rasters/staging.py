@@ -5,6 +5,7 @@ from __future__ import annotations
 import filecmp
 import glob
 import os
+import shutil
 from collections.abc import Callable, Iterable
 
 from ...core.errors import InputError
@@ -23,6 +24,7 @@ from .replacing import (
 )
 
 _PREFIX = ".flatdrain-"
+_BYTES_FOR_ANY_HEADER = 1 << 20
 _TRIAL, _BACKUPS, _PARTS = ".trial", ".older", ".parts"
 
 
@@ -117,12 +119,13 @@ class Staging:
                 own.update(other.files(of_trial))
         return neighbours_of(slot.path, own)
 
-    def check(self) -> None:
+    def check(self, patient: bool) -> None:
         """Before the work: could the files of the trials be committed?"""
-        require_unlocked(change.target for change in self._changes(of_trial=True))
+        require_unlocked((change.target for change in self._changes(of_trial=True)), patient)
 
     def commit(self, last_step: Callable[[], None] = lambda: None) -> None:
         changes = self._changes(of_trial=False)
+        require_unlocked((change.target for change in changes), patient=True)
         for slot in self._moving:
             for target, new in slot.files(of_trial=False).items():
                 _settle(new, target, slot)
@@ -180,6 +183,13 @@ def overwrites_input(name: str) -> InputError:
 
 def named_twice(name: str) -> InputError:
     return InputError(tr("Two outputs both need {}. Give each its own name.").format(name))
+
+
+def refuse_full_disk(path: str) -> None:
+    """When a file cannot be created, so that its format is not blamed."""
+    if shutil.disk_usage(os.path.dirname(path)).free < _BYTES_FOR_ANY_HEADER:
+        text = tr("{} could not be written: the disk is full. Free some space.")
+        raise InputError(text.format(os.path.basename(path)))
 
 
 def require_room(path: str) -> None:

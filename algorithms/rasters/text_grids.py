@@ -15,7 +15,7 @@ from ...core.grid.neighbours import Shape
 from ...core.text import tr
 from ...core.work import Work
 from .paths import short_name
-from .text_numbers import NO_VALUE, NumberReader, bad_line, batches_of_lines, mapped
+from .text_numbers import NO_VALUE, NumberReader, bad_line, batches_of_lines, fit_int32, mapped
 
 # We read these ourselves. Of Surfer's, we only check that GDAL can.
 READ_HERE = ("AAIGrid", "GRASSASCIIGrid")
@@ -34,7 +34,7 @@ class TextGrid:
         with tempfile.TemporaryFile() as file:
             for values in words.read(work):
                 file.write(values.data)
-                fits_int32 = fits_int32 and _fit_int32(values)
+                fits_int32 = fits_int32 and fit_int32(values)
             self.values = mapped(file, np.float64, shape)
         self.is_whole_numbers = fits_int32 and not words.has_decimals
         # GDAL takes such a word for a NoData value of 0.
@@ -45,10 +45,6 @@ def require_plain_numbers(path: str, shape: Shape, work: Work) -> None:
     """For a text grid that GDAL is to read, such as a tile of a mosaic."""
     for _ in _Words(path, shape, None).read(work):
         pass
-
-
-def _fit_int32(values: np.ndarray) -> bool:
-    return bool(((values == np.rint(values)) & (np.abs(values) < 2**31)).all())
 
 
 class _Words:

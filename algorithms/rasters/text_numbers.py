@@ -99,6 +99,10 @@ class NumberReader:
         raise InputError(text.format(word[:40]))
 
 
+def fit_int32(values: np.ndarray) -> bool:
+    return bool(((values == np.rint(values)) & (np.abs(values) < 2**31)).all())
+
+
 def mapped(file: IO[bytes], dtype: type, shape: Shape) -> np.ndarray:
     """What was written to a temporary file. It outlives the file, and takes no memory."""
     file.flush()

@@ -14,6 +14,7 @@ from ...core.text import tr
 from ...core.work import QUIET
 from .frame import Frame
 from .gdal_calls import drop_handles
+from .staging import refuse_full_disk
 from .writer import Layout, LossyFormatError, write_raster
 
 _SIDE = 16
@@ -52,6 +53,7 @@ def try_format(path: str, layout: Layout, samples: tuple[Sample, ...]) -> None:
         except InputError as fault:
             drop_handles(fault)
             faults.append((isinstance(fault, LossyFormatError), str(fault)))
+    refuse_full_disk(path)
     raise _refusal(os.path.basename(path), layout, faults)
 
 

@@ -12,7 +12,7 @@ from ...core.grid.blocks import CHUNK, spans
 from ...core.text import tr
 from ...core.work import Work
 from .paths import short_name
-from .text_numbers import bad_line, mapped
+from .text_numbers import bad_line, fit_int32, mapped
 from .xyz_table import XyzTable
 
 # How far a rounded coordinate may lie from its cell's centre, in cells.
@@ -47,6 +47,7 @@ class XyzGrid:
         west, top = across.first - across.step / 2, down.first - down.step / 2
         self.transform = (west, across.step, 0.0, top, 0.0, down.step)
         self.values = self._place(points, down, across, work)
+        self.is_whole_numbers = all(fit_int32(row) for row in self.values)
 
     def _read_points(self, work: Work) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The points, and their distinct x and y."""

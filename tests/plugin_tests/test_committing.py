@@ -120,6 +120,14 @@ def test_a_table_is_undone_with_the_files(streams, tmp_path, monkeypatch):
     assert package.read_bytes() == before
 
 
+def test_a_package_on_a_full_disk_keeps_its_tables(streams, fails_without_a_trace, tmp_path):
+    package = tmp_path / "all.gpkg"
+    for name in ("one", "two"):
+        streams(OUTPUT=f"{package}|layername={name}")
+    with fails_without_a_trace("could not be written"), files_limited_to(largest(tmp_path) + 10):
+        streams(OUTPUT=str(package), OUTPUT_RASTER=str(tmp_path / "orders.tif"))
+
+
 def test_older_files_that_cannot_be_put_back_are_never_removed(streams, tmp_path, monkeypatch):
     output = str(tmp_path / "streams.shp")
     streams(OUTPUT=output)

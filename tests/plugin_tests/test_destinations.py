@@ -7,6 +7,7 @@ import sqlite3
 import zipfile
 from contextlib import closing
 
+import checkout
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
@@ -97,6 +98,8 @@ def test_every_vector_format_works_or_is_refused_early(run, tmp_path):
             assert not list(folder.iterdir())
         else:
             worked.add(extension)
+            if all(map(os.path.isfile, folder.iterdir())):
+                run("streams", INPUT=directions, OUTPUT=path)
             assert extension == "sql" or sum(tables(path).values()) == count
     usual = "gpkg shp csv fgb geojson geojsonl json gml kml mif ods sqlite tab xlsx"
     assert worked >= set(usual.split())
@@ -116,6 +119,8 @@ def test_every_raster_format_works_or_is_refused_early(run, tmp_path):
             assert not list(folder.iterdir())
         else:
             worked.add(extension)
+            if os.path.isfile(path):
+                run("resolveflats", INPUT=source, OUTPUT=path)
             converted = run("convertdirections", INPUT=path, INPUT_ENCODING=0)["OUTPUT"]
             assert_array_equal(read(converted), resolve_flats(V).directions)
     assert worked >= {"tif", "tiff", "asc", "bil", "gpkg", "img", "nc", "sdat"}
@@ -258,6 +263,14 @@ def test_what_cannot_keep_other_layers_is_refused(refused_early, gauges, tmp_pat
     refused_early("Two outputs", OUTPUT=both, OUTPUT_POLYGONS=table_in(both, "Both"))
 
 
+def test_an_empty_package_and_an_empty_result(run, tmp_path):
+    path = str(tmp_path / "new.gpkg")
+    gdal.GetDriverByName("GPKG").Create(path, 0, 0, 0, gdal.GDT_Unknown)
+    for name in ("first", "second"):
+        run("demtostreams", INPUT=V, THRESHOLD=1000, OUTPUT=table_in(path, name))
+    assert tables(path) == {"first": 0, "second": 0}
+
+
 def test_a_package_that_is_busy_or_damaged(refused_early, gauges, tmp_path, monkeypatch):
     monkeypatch.setenv("SQLITE_BUSY_TIMEOUT", "10")
     path = gauges(tmp_path / "study.gpkg")
@@ -377,3 +390,7 @@ def test_creation_options_use_the_widget_of_qgis(plugin, options):
     assert widget.inherits("QgsRasterFormatSaveOptionsWidget") or widget.findChildren(QTableWidget)
     wrapper.setParameterValue(options, context)
     assert (wrapper.parameterValue() or None) == options
+
+
+def test_qt_6_builds_may_load_the_plugin():
+    assert "\nsupportsQt6=True\n" in (checkout.ROOT / "metadata.txt").read_text()

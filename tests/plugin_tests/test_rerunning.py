@@ -24,6 +24,7 @@ from qgis.PyQt.QtCore import QEventLoop, Qt, QTimer
 from rasters import contents, read, save
 
 from flatdrain.algorithms.framework import main_thread
+from flatdrain.algorithms.rasters import replacing
 
 pytestmark = pytest.mark.skipif(not os.path.isdir("/proc/self/fd"), reason="Needs Linux.")
 
@@ -43,6 +44,8 @@ def open_files():
 
 @pytest.fixture
 def like_windows(monkeypatch):
+    monkeypatch.setattr(replacing, "_SECONDS_OF_PATIENCE", 0.3)
+
     def refusing(call):
         def refuse_open_files(*paths, dir_fd=None):
             folder = "" if dir_fd is None else os.readlink(f"/proc/self/fd/{dir_fd}")
@@ -142,6 +145,23 @@ def test_a_main_thread_that_waits_is_no_deadlock(study, monkeypatch):
 
     in_background(parameters, until_replaced)
     assert shows_its_file(lines, cells) < 50
+
+
+def test_a_brief_lock_is_waited_for(run, study, like_windows, monkeypatch):
+    parameters, lines, cells = study("s.shp")
+    with open(parameters["OUTPUT_RASTER"]) as scanner:
+        monkeypatch.setattr(replacing.time, "sleep", lambda _: scanner.close())
+        run("streams", **parameters)
+    assert shows_its_file(lines, cells) < 50
+
+
+def test_a_layer_that_is_removed_during_the_run(run, study, project):
+    parameters, lines, cells = study("s.shp")
+    feedback, gone = QgsProcessingFeedback(), cells.id()
+    feedback.progressChanged.connect(lambda _: project.removeMapLayer(gone))
+    run("streams", feedback, **parameters)
+    assert project.count() == 1
+    assert 0 < lines.featureCount() < 50
 
 
 @pytest.mark.parametrize("holder", ["another program", "edits"])

@@ -66,6 +66,7 @@ def test_a_word_for_no_value_is_nodata_and_0_is_not(opened, header, word):
 
 def test_whole_numbers_stay_whole_while_they_fit(opened):
     assert opened("a.asc", HEADER + "1 2 3\n4 -9999 6\n7 8 9\n").dtype == np.int32
+    assert opened("a.xyz", "0 0 1\n1 0 2\n").dtype == np.int32
     assert heights(opened("b.asc", HEADER + "1 2 3\n4 5 6\n7 8 5000000000\n"))[2, 2] == 5e9
 
 
