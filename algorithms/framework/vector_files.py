@@ -162,8 +162,16 @@ def _read_back(path: str, driver: str, counts: tuple[int, int], work: Work) -> N
     features, geometries = map(sum, zip((0, 0), *found))
     if features < counts[0] or (geometries < counts[1] and driver not in TABLES_ONLY):
         raise GdalFailedError(f"{features} of {counts[0]} features can be read back")
+    if driver == "CSV" and not _ends_with_a_line(path):
+        raise GdalFailedError("the last row is cut")
     if driver == "GPKG" and not is_indexed(saved, saved.GetLayer(0), counts[1]):
         raise GdalFailedError("the spatial index is incomplete")
+
+
+def _ends_with_a_line(path: str) -> bool:
+    with open(path, "rb") as file:
+        file.seek(-1, os.SEEK_END)
+        return file.read() == b"\n"
 
 
 def _count(layer: ogr.Layer, work: Work) -> tuple[int, int]:

@@ -15,6 +15,8 @@ from qgis.core import QgsProcessingException, QgsProcessingUtils
 from rasters import contents, save
 
 from flatdrain.algorithms.files import open_raster, save_raster
+from flatdrain.algorithms.framework import vector_files
+from flatdrain.algorithms.framework.destinations import Outputs
 from flatdrain.core.tiles.leftovers import SCRATCH_PREFIX, WorkingFolder
 
 
@@ -81,6 +83,19 @@ def test_a_vector_file_on_a_full_disk(streams, fails_without_a_trace, tmp_path, 
     streams(OUTPUT=output)
     with fails_without_a_trace("could not be written"), files_limited_to(largest(tmp_path) - 10):
         streams(OUTPUT=output)
+
+
+@pytest.mark.parametrize("extension", ["fgb", "csv", "gpkg", "shp", "geojson", "gml", "xlsx"])
+def test_a_cut_shows_though_the_disk_has_room_again(
+    streams, fails_without_a_trace, tmp_path, monkeypatch, extension
+):
+    def cut(path):
+        os.truncate(path, os.path.getsize(path) - (5000 if extension == "gpkg" else 10))
+
+    monkeypatch.setattr(vector_files, "_restore_name", cut)
+    monkeypatch.setattr(Outputs, "_try", lambda *_: None)
+    with fails_without_a_trace("could not be written"):
+        streams(OUTPUT=str(tmp_path / f"streams.{extension}"))
 
 
 @pytest.mark.parametrize("extension", ["tif", "asc", "bil", "img", "sdat"])
@@ -161,8 +176,8 @@ def test_macos_moves_attribute_files_by_itself(streams, tmp_path, monkeypatch):
 
     monkeypatch.setattr(os, "listdir", with_twins)
     monkeypatch.setattr(os, "replace", move_both)
-    streams(OUTPUT=str(tmp_path / "streams.shp"))
-    assert {"streams.shp", "._streams.shp"} <= set(contents(tmp_path))
+    streams(OUTPUT=str(tmp_path / "(1).shp"))
+    assert {"(1).shp", "._(1).shp"} <= set(contents(tmp_path))
     assert not list(tmp_path.glob(".flatdrain-*"))
 
 
