@@ -5,7 +5,7 @@ from __future__ import annotations
 import filecmp
 import glob
 import os
-import shutil
+import tempfile
 from collections.abc import Callable, Iterable
 
 from ...core.errors import InputError
@@ -186,10 +186,17 @@ def named_twice(name: str) -> InputError:
 
 
 def refuse_full_disk(path: str) -> None:
-    """When a file cannot be created, so that its format is not blamed."""
-    if shutil.disk_usage(os.path.dirname(path)).free < _BYTES_FOR_ANY_HEADER:
-        text = tr("{} could not be written: the disk is full. Free some space.")
-        raise InputError(text.format(os.path.basename(path)))
+    """When a file cannot be created, so that its format is not blamed. Quotas count too."""
+    try:
+        with tempfile.TemporaryFile(dir=os.path.dirname(path)) as file:
+            file.write(bytes(_BYTES_FOR_ANY_HEADER))
+    except OSError as error:
+        raise _no_room(path, error) from None
+
+
+def _no_room(path: str, error: OSError) -> InputError:
+    text = tr("{} could not be written ({}). Check the free disk space.")
+    return InputError(text.format(os.path.basename(path), error.strerror))
 
 
 def require_room(path: str) -> None:
@@ -208,8 +215,7 @@ def _settle(new: str, target: str, slot: Slot) -> None:
     try:
         require_room(new)
     except OSError as error:
-        text = tr("{} could not be written ({}). Check the free disk space.")
-        raise InputError(text.format(os.path.basename(target), error.strerror)) from None
+        raise _no_room(target, error) from None
     if older := next(filter(os.path.isfile, (target, slot.path)), None):
         copy_permissions(older, new)
 
