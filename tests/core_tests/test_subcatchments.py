@@ -60,7 +60,7 @@ def test_the_table_is_that_of_walking_every_path(seed):
         ways = [way[: way.index(bottom) + 1] for way in (path(directions, c) for c in cells)]
         longest = max(literal.length(way, *sides) for way in ways)
         traced = list(map(tuple, found.longest_path(number).tolist()))
-        assert traced in ways
+        assert traced == next(way for way in ways if literal.length(way, *sides) > longest - 1e-9)
         assert_allclose([row["path_length"], literal.length(traced, *sides)], longest)
         assert_allclose(row["path_slope"], (dem[traced[0]] - dem[bottom]) / (longest or np.nan))
 

@@ -129,6 +129,28 @@ def test_outlets_on_a_fork(outlet, options, cells):
     assert delineate_watersheds(FORK, outlets=[outlet], **options).area.tolist() == [cells]
 
 
+def test_a_point_on_a_small_closed_lake_does_not_leave_it_for_a_stream():
+    directions = FORK.copy()
+    directions[8, 20:22] = 0
+    found = delineate_watersheds(directions, outlets=[(8, 21)], snap="stream", threshold=50)
+    assert found.area.tolist() == [8]
+
+
+def test_snapping_many_outlets_notices_a_cancel_between_batches(monkeypatch, small_windows):
+    descend, batches = nearby.Pyramid._descend, []
+    monkeypatch.setattr(
+        nearby.Pyramid, "_descend", lambda *given: batches.append(1) or descend(*given)
+    )
+
+    def cancel(_):
+        if batches:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        delineate_watersheds(FORK, outlets=np.argwhere(FORK), snap="stream", progress=cancel)
+    assert len(batches) == 1
+
+
 def walled_in(edges):
     """A ridge round a valley, which opens to the east. Outside the ridge, all falls away."""
     dem = np.abs(np.arange(7) - 3)[:, None] * 10.0 + np.arange(40, 28, -1)
