@@ -13,7 +13,6 @@ from .framework.run import Run
 from .inputs import dem as dem_input
 from .inputs import routing
 from .products.amounts import save_rise
-from .products.directions import warn_if_undrained
 from .products.heights import save_dem
 
 
@@ -109,7 +108,7 @@ class AlterDem(Algorithm):
             )
             run.warn(text.format(tally.lifted_cells, run.place(*tally.first_lifted)))
         routing.warn_if_nothing_is_buried(run, alter.routing, raised, buried)
-        warn_if_undrained(run, undrained)
+        routing.warn_if_undrained(run, dem, undrained)
         return {
             "RAISED_CELLS": raised,
             "LIFTED_CELLS": tally.lifted_cells,

@@ -11,7 +11,7 @@ from .inputs import dem as dem_input
 from .inputs import routing
 from .inputs.directions import direction_grid
 from .products.amounts import save_amounts
-from .products.directions import save_directions, warn_if_undrained
+from .products.directions import save_directions
 from .products.regions import save_regions
 
 
@@ -100,7 +100,7 @@ class ResolveFlats(Algorithm):
         run.say(tr("{:,} flat cells were given a direction.").format(resolved.resolved_cells))
         buried = resolved.flats.buried_cells
         routing.warn_if_nothing_is_buried(run, resolve.routing, resolved.resolved_cells, buried)
-        warn_if_undrained(run, resolved.undrained_cells)
+        routing.warn_if_undrained(run, dem, resolved.undrained_cells)
         return {
             "RESOLVED_CELLS": resolved.resolved_cells,
             "UNDRAINED_CELLS": resolved.undrained_cells,

@@ -124,5 +124,21 @@ def warn_if_nothing_is_buried(run: Run, routing: Routing, resolved: int, buried:
         run.warn(text.format(resolved))
 
 
+def warn_if_undrained(run: Run, dem: Dem, cells: int) -> None:
+    if dem.drains is None:
+        text = tr(
+            "{:,} cells lie in pits or in flats without an outlet, and have no way down. Run Fill "
+            "depressions first, unless they are real sinks."
+        )
+    else:
+        text = tr(
+            "{:,} cells have no way down to a point of DRAIN_TO. Run Fill depressions or Breach "
+            "depressions first with the same DRAIN_TO, and give each separate piece of land a "
+            "point."
+        )
+    if cells:
+        run.warn(text.format(cells))
+
+
 def why_not_in_tiles() -> str:
     return tr("The lake methods cannot run in tiles. Barnes and the other methods can.")

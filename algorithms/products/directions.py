@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from ...core.flow.encodings import ENCODINGS
 from ...core.grid.windows import Grid
-from ...core.text import tr
 from ..framework.run import Run
 from ..rasters.writer import ENCODING_TAG
 from . import raster_styles
@@ -19,12 +18,3 @@ def save_directions(run: Run, name: str, directions: Grid) -> None:
     style, tags = raster_styles.directions(encoding), {ENCODING_TAG: chosen}
     codes = encoding.encoded(directions)
     run.outputs.raster(name, codes, style, run.stage(name), nodata=encoding.nodata, tags=tags)
-
-
-def warn_if_undrained(run: Run, cells: int) -> None:
-    if cells:
-        text = tr(
-            "{:,} cells lie in pits or in flats without an outlet, and have no way down. Run Fill "
-            "depressions first, unless they are real sinks."
-        )
-        run.warn(text.format(cells))

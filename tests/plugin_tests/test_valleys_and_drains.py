@@ -56,3 +56,11 @@ def test_a_clipped_plain_drains_only_to_the_point(run, points, tmp_path, tile_si
         assert flow_accumulation(read(results["OUTPUT"]))[drain] == 74
     assert resolved["UNDRAINED_CELLS"] == altered["UNDRAINED_CELLS"] == 0
     assert not resolved.log.warned + altered.log.warned
+
+
+@pytest.mark.parametrize("algorithm", ["resolveflats", "alterdem"])
+def test_a_dem_that_was_filled_without_the_drain_is_told_so(run, points, algorithm):
+    drain = points(centre(0, 5))
+    assert "same DRAIN_TO" in run(algorithm, INPUT=FILLED, DRAIN_TO=drain).log.warned
+    filled = run("filldepressions", INPUT=RAW, DRAIN_TO=drain)["OUTPUT"]
+    assert run(algorithm, INPUT=filled, DRAIN_TO=drain)["UNDRAINED_CELLS"] == 0
