@@ -12,6 +12,7 @@ from samples import METHODS, SHAPES, V, line, random_cell_size, random_dem
 
 from flatdrain.core import d8_directions, fill_depressions, flow_accumulation, resolve_flats
 from flatdrain.core.flats import gradients, methods
+from flatdrain.core.grid.blocks import CHUNK
 from flatdrain.core.work import Work
 
 
@@ -94,6 +95,16 @@ def test_the_lake_methods_take_a_huge_ring_in_parts(small_bands, monkeypatch, me
     assert_literal(dem, method)
     assert sum(sizes) > 2000
     assert max(sizes) < 200
+
+
+def test_a_ring_may_end_between_equally_distant_cells(monkeypatch):
+    monkeypatch.setattr(CHUNK, "band", 12)
+    monkeypatch.setattr(methods.lake_straight, "_SAMPLES", 6)
+    monkeypatch.setattr("os.cpu_count", lambda: 1)
+    for seed in range(46, 53):
+        dem, chance = terrains.walled(40, 40), np.random.default_rng(seed).random((40, 40))
+        dem[chance < 0.3], dem[chance > 0.992] = terrains.WALL, terrains.OUTLET
+        assert_literal(dem, "lake-straight")
 
 
 @pytest.mark.parametrize(
