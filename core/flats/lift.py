@@ -20,7 +20,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from ..graph.least_cost import Spread, each_once, lowest_first
+from ..graph.least_cost import each_once, lowest_first
 from ..grid.blocks import CHUNK, row_spans, spans
 from ..grid.floats import raised
 from ..grid.neighbours import (
@@ -59,19 +59,12 @@ class Lift:
 
     def is_needed(self, work: Work) -> bool:
         """Whether any movable cell has no lower neighbour on the target."""
-        rows, columns = self.target.shape
-        for band in row_spans(1, rows - 1, columns, CHUNK.block) if columns > 2 else []:
-            heights = self.target[band.start - 1 : band.stop + 1].reshape(-1)
-            with np.errstate(invalid="ignore"):
-                sides = np.minimum(heights[:-2], heights[2:])
-                triples = np.minimum(sides, heights[1:-1])
-                lowest = np.minimum(triples[: -2 * columns], triples[2 * columns :])
-                np.minimum(lowest, sides[columns:-columns], out=lowest)
-                dammed = lowest >= self.target[band].reshape(-1)[1:-1]
-            if (dammed & self.movable[band].reshape(-1)[1:-1]).any():
-                return True
-            work.report(band.stop / rows)
-        return False
+        target, movable = self.target.reshape(-1), self.movable.reshape(-1)
+        with np.errstate(invalid="ignore"):
+            return any(
+                ((lowest >= target[run]) & movable[run]).any()
+                for run, lowest in _lowest_neighbours(self.target, work)
+            )
 
     def lift_clear(
         self, surface: np.ndarray, directions: np.ndarray, ground: np.ndarray, work: Work
@@ -91,7 +84,7 @@ class Lift:
             lifted = (surface > self.target) & self.movable
             lower = partial(self._lower_in_order, surface, lifted.reshape(-1))
             if not lower(surface.size * _SHARE_TO_SWEEP, stage["trying"]):
-                self._lower_by_lines(surface, stage["sweeping"])
+                self._lower_by_lines(surface, lifted, stage["sweeping"])
                 lower(math.inf, stage["lowering"])
 
     def too_high(self, surface: np.ndarray, border: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -119,7 +112,12 @@ class Lift:
             around = cells + moves[:, None]
             return lift(around.compress((ways.take(around) == _BACK).reshape(-1)))
 
-        cells = _changed_by(lift, self.movable, work)
+        first = []
+        for block in spans(0, ways.size, CHUNK.block):
+            first.append(lift((ways[block] < NO_FLOW).nonzero()[0] + block.start))
+            work.check()
+        cells = np.concatenate(first)
+        del first
         return lowest_first(cells, heights, lift_upstream, work, order=ground, most=most)
 
     def _lower_in_order(
@@ -139,7 +137,13 @@ class Lift:
             higher = around.compress((heights.take(around) > heights.take(cells)).reshape(-1))
             return lower(each_once(heights, higher.compress(lifted.take(higher))))
 
-        cells = _changed_by(lower, lifted, work)
+        first = [np.empty(0, np.intp)]
+        for run, lowest in _lowest_neighbours(surface, work.aside):
+            if lifted[run].any():
+                too_high = self._least(self.target.reshape(-1)[run], lowest) < heights[run]
+                first.append(lower((too_high & lifted[run]).nonzero()[0] + run.start))
+        cells = np.concatenate(first)
+        del first
         return lowest_first(cells, heights, lower_neighbours, work, most=most)
 
     def _lift_by_lines(self, surface: np.ndarray, ways: np.ndarray, work: Work) -> None:
@@ -147,18 +151,19 @@ class Lift:
         for turns, share in enumerate(work.shares(4)):
             heights, codes = np.rot90(surface, turns), np.rot90(ways, turns)
             straight, left, right = _TO_THE_LINE_BEFORE[turns]
-            for row in _rows(heights, share):
+            goes_there = np.rot90((ways == straight) | (ways == left) | (ways == right), turns)
+            for row in _rows(goes_there, share):
                 before, line, way = heights[row - 1], heights[row, 1:-1], codes[row, 1:-1]
                 below = np.where(way == straight, before[1:-1], no_way)
                 np.copyto(below, before[:-2], where=way == left)
                 np.copyto(below, before[2:], where=way == right)
                 np.copyto(line, self._step_above(below), where=below >= line)
 
-    def _lower_by_lines(self, surface: np.ndarray, work: Work) -> None:
+    def _lower_by_lines(self, surface: np.ndarray, lifted: np.ndarray, work: Work) -> None:
         """A cell that is not lifted is at its target, and no offer is below that."""
         for turns, share in enumerate(work.shares(4)):
             heights, target = np.rot90(surface, turns), np.rot90(self.target, turns)
-            for row in _rows(heights, share):
+            for row in _rows(np.rot90(lifted, turns), share):
                 before, line = heights[row - 1], heights[row, 1:-1]
                 below = np.minimum(before[:-2], before[2:])
                 least = self._least(target[row, 1:-1], np.minimum(below, before[1:-1], out=below))
@@ -201,15 +206,22 @@ def _around(surface: np.ndarray, border: np.ndarray) -> np.ndarray:
     return np.where(is_inner, heights, surface.dtype.type(np.nan))
 
 
-def _changed_by(change: Spread, among: np.ndarray, work: Work) -> np.ndarray:
-    changed = []
-    for block in spans(0, among.size, CHUNK.block // 4):
-        changed.append(change(among.reshape(-1)[block].nonzero()[0] + block.start))
-        work.check()
-    return np.concatenate(changed)
+def _lowest_neighbours(surface: np.ndarray, work: Work) -> Iterator[tuple[slice, np.ndarray]]:
+    """Runs of cells, and the lowest height beside each: meaningless in the border columns."""
+    rows, columns = surface.shape
+    for band in row_spans(1, rows - 1, columns, CHUNK.block) if columns > 2 else []:
+        heights = surface[band.start - 1 : band.stop + 1].reshape(-1)
+        sides = np.minimum(heights[:-2], heights[2:])
+        triples = np.minimum(sides, heights[1:-1])
+        lowest = np.minimum(triples[: -2 * columns], triples[2 * columns :])
+        np.minimum(lowest, sides[columns:-columns], out=lowest)
+        yield slice(band.start * columns + 1, band.stop * columns - 1), lowest
+        work.report(band.stop / rows)
 
 
-def _rows(grid: np.ndarray, work: Work) -> Iterator[int]:
-    for band in row_spans(1, len(grid) - 1, grid.shape[1]):
-        yield from range(band.start, band.stop)
-        work.report(band.stop / len(grid))
+def _rows(may_change: np.ndarray, work: Work) -> Iterator[int]:
+    """The rows with a cell that may change. The border has none."""
+    rows = np.flatnonzero(may_change.any(axis=1))
+    for band in row_spans(0, rows.size, may_change.shape[1]):
+        yield from rows[band].tolist()
+        work.report(band.stop / rows.size)
