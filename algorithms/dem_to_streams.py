@@ -27,7 +27,7 @@ from .framework.algorithm import Algorithm, Numbers
 from .framework.parameters import Holds, advanced, raster_output
 from .framework.run import Run
 from .inputs import dem as dem_input
-from .inputs import map_layers, outlets, routing, sinks, threshold
+from .inputs import height_unit, map_layers, outlets, routing, sinks, threshold
 from .products import conditioning, report, subcatchments, watersheds
 from .products.accumulation import save_accumulation
 from .products.amounts import save_change
@@ -83,6 +83,7 @@ class DemToStreams(Algorithm):
             dem_input.voids(),
             dem_input.drain_to(),
             advanced(routing.method(with_unfilled=True)),
+            height_unit.parameter(),
             parameters.tile_size(),
             parameters.creation_options(),
             lines_output(),

@@ -9,7 +9,7 @@ from .framework import parameters
 from .framework.algorithm import Algorithm, Numbers
 from .framework.run import Run
 from .inputs import dem as dem_input
-from .inputs import directions, outlets, threshold
+from .inputs import directions, height_unit, outlets, threshold
 from .products import streams, subcatchments, watersheds
 from .products.ends import report_ends
 
@@ -43,7 +43,7 @@ class Subcatchments(Algorithm):
             parameters.raster("DEM", tr("DEM, before filling"), heights),
             *threshold.parameters(),
             *outlets.parameters(),
-            subcatchments.z_factor(),
+            height_unit.parameter(),
             parameters.tile_size(),
             parameters.creation_options(),
             subcatchments.polygons("OUTPUT"),

@@ -8,7 +8,7 @@ from .framework import parameters
 from .framework.algorithm import Algorithm, Numbers
 from .framework.run import Run
 from .inputs import dem as dem_input
-from .inputs import routing
+from .inputs import height_unit, routing
 from .products import wetness
 
 
@@ -61,6 +61,7 @@ class Wetness(Algorithm):
                     decimals=9,
                 )
             ),
+            height_unit.parameter(),
             dem_input.drain_to(),
             parameters.creation_options(),
             *wetness.parameters(),
@@ -69,12 +70,16 @@ class Wetness(Algorithm):
 
     def compute(self, run: Run) -> Numbers:
         least = run.number("MIN_SLOPE") or DEFAULT_MIN_SLOPE
-        gathering = Gather(run.choice("ROUTING", ROUTINGS), routing.load(run), least)
+        gathering = Gather(
+            run.choice("ROUTING", ROUTINGS), routing.load(run), least, height_unit.metres(run)
+        )
         why_not_in_tiles = tr("This tool cannot run in tiles.")
         dem, unfilled = routing.load_dems(run, gathering.flats, gathering.need, why_not_in_tiles)
         catchment = gathering.run(dem, unfilled, run.stage("accumulating"))
         routing.warn_if_nothing_is_buried(
             run, gathering.flats, catchment.resolved_cells, catchment.buried_cells
         )
+        if "OUTPUT_WETNESS" in run.outputs or "OUTPUT_POWER" in run.outputs:
+            height_unit.warn_if_feet(run, "INPUT")
         wetness.save(run, catchment)
         return {"UNDRAINED_CELLS": catchment.undrained_cells}

@@ -18,7 +18,7 @@ from flatdrain.core.grid.neighbours import NAMES, NO_FLOW
 from flatdrain.provider import ALGORITHMS
 
 PATH = checkout.ROOT / "docs" / "algorithms.md"
-_PAGES = ("study", "methods", "data", "algorithms", "recipes")
+_PAGES = ("study", "methods", "data", "files", "large", "algorithms", "recipes")
 _FLAGS = QgsProcessingParameterDefinition.Flag
 _INTRODUCTION = """# Algorithms and encodings
 
@@ -29,10 +29,14 @@ that is "off" is written only if you name it. [Data](data.md) has the rules that
 _ENCODING_NOTES = """
 - GRASS: an outlet's code is negative.
 - PCRaster: an outlet is 5, so nothing points off the grid or into NoData.
-- TauDEM and SAGA have no code for no flow, so those cells are written as NoData.
+- TauDEM and SAGA have no code for no flow, so those cells are written as NoData. On reading,
+  enclosed NoData that flow enters is therefore a sink, and counts as land.
 - ESRI, on reading: sums of codes and negative codes (pysheds) are no flow, and -9 and 247
-  (MERIT Hydro) are NoData. -128, which is 128 in a signed byte, is NE.
+  (MERIT Hydro) are NoData. -128, which is 128 in a signed byte, is NE. Where the declared NoData is
+  247, the value 255 is an inland sink; in Python, where an array holds a 247 and nothing negative.
 - SAGA, on reading: -1 is no flow.
+- GRASS degrees are those of `r.fill.dir format=grass` and `r.path format=degree`, and AGNPS is that
+  of `r.fill.dir format=agnps`. `r.fill.dir` writes no flow as NoData, which is read as a void.
 """
 
 

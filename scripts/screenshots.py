@@ -63,7 +63,11 @@ def steps() -> Iterator[None]:
     project.setCrs(QgsCoordinateReferenceSystem("EPSG:25832"))
     shared = {"THRESHOLD_AREA": 10, "POINT": GAUGE, "SNAP": 1}
     dialog = show_dialog("demtostreams", {})
-    for name, value in {**shared, "OUTPUT_DIRECTIONS": TEMPORARY}.items():
+    for name, value in {
+        **shared,
+        "OUTPUT_FILLED": TEMPORARY,
+        "OUTPUT_DIRECTIONS": TEMPORARY,
+    }.items():
         dialog.mainWidget().wrappers[name].setParameterValue(value, dialog.processingContext())
     yield
     save(dialog, "study-dialog.png")
@@ -72,18 +76,24 @@ def steps() -> Iterator[None]:
         yield
     dialog.close()
     (directions,) = project.mapLayersByName("Flow directions")
-    project.layerTreeRoot().findLayer(directions).setItemVisibilityChecked(False)
+    (conditioned,) = project.mapLayersByName("Conditioned DEM")
+    hidden = [project.layerTreeRoot().findLayer(layer) for layer in (directions, conditioned)]
+    for node in hidden:
+        node.setItemVisibilityChecked(False)
     zoom_to("Watersheds")
     iface.messageBar().clearWidgets()
     yield
     save(window, "study-watershed.jpg")
     inputs = {"INPUT": directions, "DEM": dem, "OUTPUT": TEMPORARY}
     iface.setActiveLayer(dem)
-    processing.runAndLoadResults("flatdrain:hand", {**inputs, "THRESHOLD_AREA": 10})
+    processing.runAndLoadResults(
+        "flatdrain:hand", {**inputs, "DEM": conditioned, "THRESHOLD_AREA": 10}
+    )
     processing.runAndLoadResults("flatdrain:subcatchments", {**inputs, **shared})
     toolbox.hide()
     iface.layerTreeView().expandAllNodes()
-    project.layerTreeRoot().findLayer(directions).setExpanded(False)
+    for node in hidden:
+        node.setExpanded(False)
     yield
     zoom_to("Watersheds")
     iface.mapCanvas().zoomByFactor(0.4)

@@ -6,11 +6,9 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-import numpy as np
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransform,
-    QgsCsException,
     QgsFeature,
     QgsFeatureRequest,
     QgsFields,
@@ -27,6 +25,7 @@ from ...core.text import tr
 from ..framework.run import Run
 from ..framework.tables import plain_value
 from .columns import coordinate_columns, name_column, number_in, text_in
+from .points import on_this_globe, place_on_grid, transformed
 from .shapes import cells_under
 
 
@@ -130,40 +129,18 @@ def _outlets_of(
         return [None]
     if geometry.constGet().dimension() == 0:
         return [
-            _gauge(run, _moved(QgsGeometry(vertex), to_raster).vertexAt(0), known_area)
+            _gauge(run, transformed(QgsGeometry(vertex), to_raster).vertexAt(0), known_area)
             for vertex in geometry.vertices()
         ]
-    geometry = _moved(geometry, to_raster)
+    geometry = transformed(geometry, to_raster)
     if geometry.isEmpty():
         return [None]
     middle = geometry.boundingBox().center().x()
-    geometry.translate(_on_this_globe(run, middle) - middle, 0)
+    geometry.translate(on_this_globe(run, middle) - middle, 0)
     cells = cells_under(geometry, run.raster.frame, run.aside)
     return [cells if cells.size else None]
 
 
-def _moved(geometry: QgsGeometry, to_raster: QgsCoordinateTransform) -> QgsGeometry:
-    """Empty if it has no place in the raster's CRS."""
-    try:
-        geometry.transform(to_raster)
-    except QgsCsException:
-        return QgsGeometry()
-    return geometry
-
-
 def _gauge(run: Run, place: QgsPointXY, known_area: float) -> Gauge | None:
-    rows, columns = run.raster.frame.shape
-    if not np.isfinite([place.x(), place.y()]).all():
-        return None
-    row, column = run.raster.frame.to_grid(_on_this_globe(run, place.x()), place.y())
-    if 0 <= row <= rows and 0 <= column <= columns:
-        return Gauge(min(row, rows - 1e-6), min(column, columns - 1e-6), known_area)
-    return None
-
-
-def _on_this_globe(run: Run, x: float) -> float:
-    """Longitudes may run from -180 or from 0."""
-    if not run.raster.crs.isGeographic():
-        return x
-    frame = run.raster.frame
-    return x - 360 * round((x - frame.west - frame.width * frame.shape[1] / 2) / 360)
+    found = place_on_grid(run, place)
+    return None if found is None else Gauge(*found, known_area)

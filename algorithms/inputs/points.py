@@ -5,8 +5,17 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from qgis.core import QgsCoordinateTransform, QgsCsException, QgsFeature, QgsFields, QgsPointXY
+from qgis.core import (
+    QgsCoordinateTransform,
+    QgsCsException,
+    QgsFeature,
+    QgsFields,
+    QgsGeometry,
+    QgsPointXY,
+    QgsWkbTypes,
+)
 
+from ...core.errors import InputError
 from ...core.text import tr
 from ..framework.run import Run
 
@@ -26,30 +35,48 @@ def points_on_grid(run: Run, name: str) -> tuple[QgsFields, list[GridPoint]] | N
     source = run.algorithm.parameterAsSource(run.parameters, name, run.context)
     if source is None:
         return None
+    if source.wkbType() == QgsWkbTypes.Type.NoGeometry:
+        text = tr("{} has no geometry. Make it a layer with Create points layer from table.")
+        raise InputError(text.format(name))
     to_raster = QgsCoordinateTransform(
         source.sourceCrs(), run.raster.crs, run.context.transformContext()
     )
-    (rows, columns), found, missed = run.raster.frame.shape, [], []
+    found, missed = [], []
     for item in source.getFeatures():
-        if item.geometry().isEmpty():
-            missed.append(item)
-        for vertex in item.geometry().vertices():
-            try:
-                place = to_raster.transform(QgsPointXY(vertex))
-            except QgsCsException:
-                missed.append(item)
-                continue
-            x, frame = place.x(), run.raster.frame
-            if run.raster.crs.isGeographic() and not 0 <= frame.to_grid(x, 0)[1] <= columns:
-                # Longitudes may run from -180 or from 0.
-                x = frame.west + (x - frame.west) % 360
-            row, column = frame.to_grid(x, place.y())
-            if 0 <= row <= rows and 0 <= column <= columns:
-                found.append(GridPoint(item, min(row, rows - 1e-6), min(column, columns - 1e-6)))
-            else:
-                missed.append(item)
+        points = [transformed(QgsGeometry(one), to_raster) for one in item.geometry().vertices()]
+        places = [place_on_grid(run, point.vertexAt(0)) for point in points]
+        found += [GridPoint(item, *place) for place in places if place]
+        missed += [item] * (not places or None in places)
     report_missed(run, missed)
     return source.fields(), found
+
+
+def transformed(geometry: QgsGeometry, to_raster: QgsCoordinateTransform) -> QgsGeometry:
+    """Empty if it has no place in the raster's CRS."""
+    try:
+        geometry.transform(to_raster)
+    except QgsCsException:
+        return QgsGeometry()
+    return geometry
+
+
+def place_on_grid(run: Run, point: QgsPointXY) -> tuple[float, float] | None:
+    """In cells from the north-west corner, or None if it is off the raster."""
+    rows, columns = run.raster.frame.shape
+    if not np.isfinite([point.x(), point.y()]).all():
+        return None
+    row, column = run.raster.frame.to_grid(on_this_globe(run, point.x()), point.y())
+    if 0 <= row <= rows and 0 <= column <= columns:
+        return min(row, rows - 1e-6), min(column, columns - 1e-6)
+    return None
+
+
+def on_this_globe(run: Run, x: float) -> float:
+    """Longitudes may run from -180 or from 0."""
+    if not run.raster.crs.isGeographic():
+        return x
+    frame = run.raster.frame
+    return x - 360 * round((x - frame.west - frame.width * frame.shape[1] / 2) / 360)
 
 
 def report_missed(run: Run, features: list[QgsFeature]) -> None:

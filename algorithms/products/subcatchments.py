@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import math
-import re
 
 import numpy as np
-from qgis.core import QgsFeature, QgsUnitTypes
+from qgis.core import QgsFeature
 
 from ...core.catchments.subcatchments import Subcatchments, Table
 from ...core.flow.sparse import values_at
@@ -15,12 +14,11 @@ from ..framework.parameters import (
     LINES,
     POLYGONS,
     Parameter,
-    advanced,
-    number,
     raster_output,
     vector_output,
 )
 from ..framework.run import Run
+from ..inputs import height_unit
 from ..inputs.outlets import PlacedOutlets, in_km2
 from . import features, vector_styles
 from .outlines import trace_outlines
@@ -29,10 +27,8 @@ from .regions import save_regions
 # If more of the links than this are level and none rises, the DEM was probably filled.
 _MOST_LEVEL = 0.1
 
-
-def z_factor() -> Parameter:
-    help_text = tr("For the slopes: 0.3048 if the DEM's heights are in feet. Unset is 1.")
-    return advanced(number("Z_FACTOR", tr("Metres per unit of height"), help_text, least=1e-6))
+# A smaller share of cells without a height is told as information.
+_FEW_GAPS = 0.001
 
 
 def polygons(name: str) -> Parameter:
@@ -72,16 +68,9 @@ def report(run: Run, found: Subcatchments, placed: PlacedOutlets | None) -> None
             "The DEM has no height on {:,} cells of the sub-catchments. The means leave them "
             "out, and a height or slope that needs one is empty. Fill the DEM's voids to get those."
         )
-        run.warn(text.format(found.cells_without_height))
-    unit = QgsUnitTypes.encodeUnit(run.raster.crs.mapUnits())
-    if re.search("feet|foot", unit) and not (run.has("Z_FACTOR") and run.is_set("Z_FACTOR")):
-        run.warn(
-            tr(
-                "The CRS is in feet, but the slopes take the heights for metres. If those are feet "
-                "too, the slopes are 3.28 times too steep. In the tool Sub-catchments, set "
-                "Z_FACTOR to 0.3048 for feet, or to 1 for metres."
-            )
-        )
+        is_many = found.cells_without_height >= _FEW_GAPS * found.network.land_cells
+        (run.warn if is_many else run.say)(text.format(found.cells_without_height))
+    height_unit.warn_if_feet(run, "DEM" if run.has("DEM") else "INPUT")
     if flat := np.flatnonzero(table.link_slope <= 0).tolist():
         text = tr(
             "Links whose lower end is no lower than their upper: {:,} of {:,}, such as id {}. A "
@@ -166,7 +155,7 @@ def save_raster(run: Run, found: Subcatchments) -> None:
 
 def _in_metres(run: Run, table: Table) -> Table:
     """The slopes as metres per metre. Heights stay in the DEM's unit."""
-    factor = (run.has("Z_FACTOR") and run.number("Z_FACTOR")) or 1
+    factor = height_unit.metres(run)
     return table._replace(
         mean_slope=table.mean_slope * factor,
         link_slope=table.link_slope * factor,

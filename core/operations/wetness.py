@@ -41,6 +41,7 @@ class Catchment:
     slopes: np.ndarray
     spacing: Spacing
     min_slope: float
+    metres_per_height: float
     undrained_cells: int
     first_undrained: tuple[int, int]
     resolved_cells: int
@@ -68,7 +69,8 @@ class Catchment:
 
     def _slope(self, window: Window) -> np.ndarray:
         steepest = float(np.finfo(np.float32).max)
-        return self.slopes[window].astype(np.float64).clip(self.min_slope, steepest)
+        slopes = np.multiply(self.slopes[window], self.metres_per_height, dtype=np.float64)
+        return slopes.clip(self.min_slope, steepest)
 
 
 @dataclass(frozen=True)
@@ -78,6 +80,7 @@ class Gather:
     routing: str
     flats: Routing
     min_slope: float = DEFAULT_MIN_SLOPE
+    metres_per_height: float = 1.0
 
     def __post_init__(self) -> None:
         one_of("routing", self.routing, ROUTINGS)
@@ -114,6 +117,7 @@ class Gather:
             shares.slope,
             dem.spacing,
             self.min_slope,
+            self.metres_per_height,
             undrained,
             first,
             *counts,

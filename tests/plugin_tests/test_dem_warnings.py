@@ -80,3 +80,21 @@ def test_a_layer_that_is_no_dem(run, refused, tmp_path, algorithm):
     picture = save(tmp_path / "map.tif", [V.astype("u1")] * 3, options=["PHOTOMETRIC=RGB"])
     assert gdal.Open(picture).RasterCount == len(read(picture)) == 3
     refused("map.tif is a colour picture", algorithm, INPUT=picture)
+
+
+def test_wetness_in_feet(run, tmp_path):
+    in_feet = save(tmp_path / "dem.tif", VALLEY, transform=(1e6, 10, 0, 2e5, 0, -10), epsg=2263)
+    doubted = run("wetness", INPUT=in_feet, OUTPUT_POWER=".tif")
+    assert "Z_FACTOR to 0.3048" in doubted.log.warned
+    cured = run("wetness", INPUT=in_feet, OUTPUT_POWER=".tif", Z_FACTOR=0.3048)
+    assert not cured.log.warned
+    slope = heights(cured["OUTPUT_POWER"]) / heights(cured["OUTPUT"])
+    assert slope[2, 5] == pytest.approx(0.1, rel=1e-4)
+
+
+@pytest.mark.parametrize("name", ["SINKS", "DRAIN_TO"])
+def test_points_without_geometry(refused, tmp_path, name):
+    (tmp_path / "table.csv").write_text("x,y\n500025,4999975\n")
+    refused(
+        f"{name} has no geometry", "filldepressions", INPUT=V, **{name: str(tmp_path / "table.csv")}
+    )

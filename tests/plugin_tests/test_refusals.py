@@ -96,7 +96,7 @@ def test_a_raster_too_big_for_memory_and_disk(refused, tmp_path):
         '<VRTDataset rasterXSize="2000000" rasterYSize="2000000">'
         '<VRTRasterBand dataType="Float32" band="1"/></VRTDataset>'
     )
-    refused(r"\d\d\d,000\.\d GB of memory", "filldepressions", INPUT=str(huge))
+    refused(r"\d\d\d,000\.\d GB of memory", "wetness", INPUT=str(huge))
     refused(r"64,000\.0 GB of scratch space", INPUT=str(huge))
     refused("over a million tiles", INPUT=str(huge), TILE_SIZE=2)
 
