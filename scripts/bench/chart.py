@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .results import Row
-from .tables import fastest_peer, mean_drift, ratio
+from .tables import fastest_peer, is_burnt, mean_drift, ratio
 
 OURS, THEIRS = "#08519c", "#b4b0a6"
 
@@ -24,8 +24,7 @@ def _bars(axes: Axes, title: str, rows: list[Row], lengths: list[float], ours: l
 
 
 def draw(path: Path, accuracy: list[Row], speed: list[Row]) -> None:
-    # Burnt rivers are scored against themselves, so they are no fair match for the rest.
-    accuracy = [row for row in accuracy if "burn" not in row.job]
+    accuracy = [row for row in accuracy if not is_burnt(row)]
     figure = Figure((9, 0.25 * (len(accuracy) + len(speed)) + 1), layout="constrained")
     upper, lower = figure.subplots(2, height_ratios=[len(accuracy) or 1, len(speed) or 1])
 
@@ -47,7 +46,8 @@ def draw(path: Path, accuracy: list[Row], speed: list[Row]) -> None:
         place = max(times, 1), index
         lower.annotate(label, place, (4, 0), textcoords="offset points", va="center")
     lower.set_xscale("log")
-    lower.set_xlim(0.9 * min([1, *ratios]), 4 * max([1, *ratios]))
+    least, most = min([1, *ratios]), max([2, *ratios])
+    lower.set_xlim(0.9 * least, most * (most / least) ** 0.6)  # with room for the labels
     lower.set_xticks([])
     lower.minorticks_off()
     lower.axvline(1, color="black", linewidth=0.8)

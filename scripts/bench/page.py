@@ -22,7 +22,8 @@ def _losses(rows: list[Row]) -> list[str]:
         for row in rows
         if row.table == "speed" and tables.ratio(row) < 1
     ]
-    drifts = {row.job: tables.mean_drift(row) for row in rows if row.table == "accuracy"}
+    unaided = [row for row in rows if row.table == "accuracy" and not tables.is_burnt(row)]
+    drifts = {row.job: tables.mean_drift(row) for row in unaided}
     if ours := drifts.get("FlatDrain: breach"):
         lines += [
             f"- Without a map to burn, {way.split(':')[0]} drifts less from the rivers:"

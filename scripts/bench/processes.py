@@ -18,7 +18,7 @@ import terrains
 from .dems import saved
 from .measure import Trial, race, status
 from .results import Score
-from .settings import CACHE
+from .settings import CACHE, QUICK
 
 QGIS_PROCESS = os.environ["FLATDRAIN_QGIS_PROCESS"]
 
@@ -94,10 +94,12 @@ def idle_qgis() -> Command:
 def race_without_start_up(trials: dict[str, Trial], seconds: float) -> dict[str, Score]:
     scores = race({**trials, "idle": idle_qgis()}, seconds)
     idle = scores.pop("idle")
-    return {
-        name: score.less(idle) if getattr(trials[name], "in_qgis", False) else score
-        for name, score in scores.items()
-    }
+    for name, trial in trials.items():
+        if getattr(trial, "in_qgis", False):
+            scores[name] = scores[name].less(idle)
+        if scores[name].seconds <= 0 and not QUICK:
+            raise RuntimeError(f"{name} took less than QGIS's start-up. Use a quieter machine.")
+    return scores
 
 
 def whitebox_tools(*words: str, undrained: Callable[[], int] | None = None) -> Trial:

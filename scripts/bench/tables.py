@@ -20,7 +20,12 @@ def _table(headings: list[str], aligned: str, lines: Iterable[list[str]]) -> str
 
 
 def mean_drift(row: Row) -> float:
-    return geometric_mean(max(drift.cells, 1e-9) for drift in row.figures.values())
+    return geometric_mean(drift.cells for drift in row.figures.values())
+
+
+def is_burnt(row: Row) -> bool:
+    """Scored against the very rivers that it was given: no match for the rest, and no mean."""
+    return isinstance(row.goal, dict)
 
 
 def fastest_peer(row: Row) -> str:
@@ -69,7 +74,8 @@ def accuracy(rows: list[Row]) -> str:
     def line(row: Row) -> list[str]:
         sites = [f"{one.cells:.2f} ({one.on_river:.1%})" for one in row.figures.values()]
         undrained = sum(one.undrained for one in row.figures.values())
-        return [row.job, f"**{mean_drift(row):.2f}**", *sites, f"{undrained:,}", _goal(row)]
+        mean = "" if is_burnt(row) else f"**{mean_drift(row):.2f}**"
+        return [row.job, mean, *sites, f"{undrained:,}", _goal(row)]
 
     sites = list(rows[0].figures)
     headings = ["Way", "Drift", *sites, "Undrained", "Goal"]
@@ -126,7 +132,7 @@ def billion(rows: list[Row]) -> str:
         ]
         return [row.job, cells, *costs, f"{score.undrained:,}"]
 
-    headings = ["Conditioning", "Cells", "Minutes", "MB", "GB of disk", "Undrained"]
+    headings = ["Job", "Cells", "Minutes", "MB", "GB of disk", "Undrained"]
     return _table(headings, "lrrrrr", map(line, rows))
 
 

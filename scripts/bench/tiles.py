@@ -72,16 +72,16 @@ def overflow() -> None:
 
 
 def billion_fill() -> None:
-    _billion("Fill", 0)
+    _billion("fill", 0)
 
 
 def billion_breach() -> None:
-    _billion("Breach", 1)
+    _billion("breach", 1)
 
 
 def _billion(way: str, conditioning: int) -> None:
     """FlatDrain is left to notice that memory is short, and to choose its tiles."""
-    with measuring("billion", way) as row:
+    with measuring("billion", f"Streams and watersheds by {way}") as row:
         dem, polygons = saved(terrains.farmland, BILLION), here("watersheds.gpkg")
         chain = files.to_streams(dem, CONDITIONING=conditioning, OUTPUT_POLYGONS=polygons)
         command = _capped(replace(chain, undrained=lambda: _cells_left_out(polygons, dem)))
