@@ -79,12 +79,25 @@ def _warn(run: Run, burnt: Burning, shared: np.ndarray) -> None:
         "that depression spills lower than the ground behind them. Check for a missing culvert "
         "downstream, or draw the ditch in RIVERS."
     )
+    inlets = tr(
+        "Places where a line climbs to the DEM's edge from a depression: {count:,}, at {places}. "
+        "The river is taken to enter there, and a cut off the map leads on from its inland end. "
+        "If it leaves there, mark that place with DRAIN_TO. If not, draw it on to lower ground."
+    )
+    sunken = tr(
+        "Stretches of river whose banks lie at or below sea level, or at the least height that "
+        "the DEM can store: {count:,}, at {places}. No cut goes lower, so flow can leave the line "
+        "there. To burn them, make the sea NoData and leave SEA_LEVEL unset, or convert the DEM "
+        "to Float32."
+    )
     for text, places in (
         (sharing, shared),
         (ridge, burnt.ridges),
         (deep, burnt.deep_cuts),
         (closed, burnt.closed_ends),
         (culverts, burnt.flooded_culverts),
+        (inlets, burnt.doubtful_inlets),
+        (sunken, burnt.sunken_rivers),
     ):
         if len(places):
             named = [run.place(row, column) for row, column in places[:_MOST_NAMED].tolist()]

@@ -5,17 +5,18 @@ from __future__ import annotations
 from contextlib import suppress
 from dataclasses import dataclass, field
 from numbers import Integral
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..depressions.burning import findings
-from ..depressions.burning.courses import find_courses, find_levels
-from ..depressions.burning.graph import LAKE, WaterMap
-from ..depressions.burning.ground import survey
+from ..depressions.burning.courses import Courses, find_courses, find_levels
+from ..depressions.burning.graph import LAKE, Graph, WaterMap
+from ..depressions.burning.ground import Ground, survey
 from ..depressions.burning.land import Land
-from ..depressions.burning.lowering import lower_dem
+from ..depressions.burning.lowering import Lowered, lower_dem
 from ..depressions.burning.mending import mended_graph
+from ..depressions.burning.mouths import Barred, find_barred
 from ..depressions.burning.outflows import SEARCH_MEMORY, cut_outflows
 from ..depressions.burning.runs import Runs
 from ..depressions.burning.scale import Scale
@@ -60,6 +61,8 @@ class Burning:
     deep_cuts: np.ndarray
     closed_ends: np.ndarray
     flooded_culverts: np.ndarray
+    doubtful_inlets: np.ndarray
+    sunken_rivers: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -87,24 +90,22 @@ class Burn:
         dem.space.require_memory(water.size * BYTES_PER_MAPPED + SEARCH_MEMORY, cure)
 
     def run(self, dem: Dem, water: WaterMap, work: Work) -> Burning:
-        stage = work.stages(
-            graph=1, survey=1, courses=2, levels=1, burning=1, filling=6, outflows=2, cutting=1
-        )
-        scale = self.scale
+        stage = work.stages(graph=1, survey=1, first=10, again=2, outflows=2, cutting=1)
         graph = mended_graph(water, dem, self.max_gap, stage["graph"])
         ground = survey(graph, dem, stage["survey"])
         graph = graph.among(ground.is_land)
-        courses = find_courses(graph, ground, dem.drains is not None, stage["courses"])
-        levels, counts = find_levels(graph, ground, courses, scale, stage["levels"])
-        lowered = lower_dem(dem, graph, ground, courses, scale, levels, None, stage["burning"])
+        draft = self._draft(dem, graph, ground, np.empty(0, np.intp), stage["first"])
+        barred = self._barred(graph, ground, draft, stage["again"].aside)
+        if barred.mouths.size:
+            draft.lowered.dem.heights.remove()
+            if draft.filled is not None:
+                draft.filled.heights.remove()
+            del draft
+            draft = self._draft(dem, graph, ground, barred.mouths, stage["again"])
 
-        mouths = courses.mouths
-        # A lake by itself needs no way on: a fill or a breach gives it one.
-        is_alone = (graph.kinds[mouths] == LAKE) & (counts[mouths] == 1)
-        mouths = mouths[~ground.is_exit[mouths] & ~is_alone]
+        courses, levels, counts, lowered, mouths, filled = draft
         closed = flooded = mouths[:0]
-        if mouths.size:
-            filled = Fill(Keep(sinks=self.sinks)).run(lowered.dem, stage["filling"])
+        if filled is not None:
             land = Land(lowered.dem, filled, graph, self.sinks)
             cuts = cut_outflows(graph, ground, courses, levels, mouths, land, stage["outflows"])
             filled.heights.remove()
@@ -112,19 +113,59 @@ class Burn:
             if cuts.cells.size:
                 lowered.dem.heights.remove()
                 lowered = lower_dem(
-                    dem, graph, ground, courses, scale, levels, cuts, stage["cutting"]
+                    dem, graph, ground, courses, self.scale, levels, cuts, stage["cutting"]
                 )
         found = (
             findings.ridges(graph, ground, courses, counts),
             findings.deep_cuts(graph, ground, levels, stage["cutting"].aside),
             closed,
             flooded,
+            barred.doubtful,
+            findings.sunken_rivers(graph, ground, self.scale.floor, stage["cutting"].aside),
         )
         work.report(1)
         mapped = int(ground.cells.sum())
         return Burning(
             lowered.dem, mapped, lowered.cells, lowered.deepest, *map(graph.places, found)
         )
+
+    def _draft(
+        self, dem: Dem, graph: Graph, ground: Ground, known: np.ndarray, work: Work
+    ) -> _Draft:
+        stage, scale = work.stages(courses=2, levels=1, burning=1, filling=6), self.scale
+        courses = find_courses(graph, ground, dem.drains is not None, known, stage["courses"])
+        levels, counts = find_levels(graph, ground, courses, scale, stage["levels"])
+        lowered = lower_dem(dem, graph, ground, courses, scale, levels, None, stage["burning"])
+        mouths, filled = courses.mouths, None
+        # A lake by itself needs no way on: a fill or a breach gives it one.
+        is_alone = (graph.kinds[mouths] == LAKE) & (counts[mouths] == 1)
+        mouths = mouths[~ground.is_exit[mouths] & ~is_alone]
+        if mouths.size:
+            filled = Fill(Keep(sinks=self.sinks)).run(lowered.dem, stage["filling"])
+        return _Draft(courses, levels, counts, lowered, mouths, filled)
+
+    def _barred(self, graph: Graph, ground: Ground, draft: _Draft, work: Work) -> Barred:
+        spills = np.full(graph.size, -np.inf)
+        if draft.filled is not None:
+            land = Land(draft.lowered.dem, draft.filled, graph, self.sinks)
+            ends = graph.is_end & np.isin(draft.courses.mouth_of, draft.inland_mouths)
+            nodes = np.union1d(np.flatnonzero(ends), draft.inland_mouths)
+            spills[nodes] = land.spills(graph.cells[nodes], work)
+        sinks = graph.runs.at(self.sinks @ (graph.runs.shape[1], 1)) - 1
+        return find_barred(
+            graph, ground, draft.courses, draft.levels, spills, sinks[sinks >= 0], work
+        )
+
+
+class _Draft(NamedTuple):
+    """The map alone, burnt in. That is `filled` if there are `inland_mouths`."""
+
+    courses: Courses
+    levels: np.ndarray
+    counts: np.ndarray
+    lowered: Lowered
+    inland_mouths: np.ndarray
+    filled: Dem | None
 
 
 @dataclass(frozen=True)
@@ -135,6 +176,8 @@ class BurntDem:
     deep_cuts : a line or a lake is cut more than 10 deep over 5 cells or more.
     closed_ends : a river ends in a basin that was left closed, so a fill will flood it.
     flooded_culverts : a culvert leads into a depression, whose spill decides where water goes.
+    doubtful_inlets : a river is taken to enter the DEM here, though it then ends in a depression.
+    sunken_rivers : a river's banks lie at or below sea level, so no cut holds flow on the line.
     """
 
     dem: GridResult
@@ -144,6 +187,8 @@ class BurntDem:
     deep_cuts: list[tuple[int, int]]
     closed_ends: list[tuple[int, int]]
     flooded_culverts: list[tuple[int, int]]
+    doubtful_inlets: list[tuple[int, int]]
+    sunken_rivers: list[tuple[int, int]]
 
 
 @checked
@@ -190,7 +235,14 @@ def burn_rivers(
     scale = Scale(loaded.heights.dtype, sea_level, () if nodata is None else (nodata,))
     burn = Burn(scale, max_gap, as_places(sinks, grid.shape, "sinks"))
     done = burn.run(loaded, water, stage["burning"])
-    places = (done.ridges, done.deep_cuts, done.closed_ends, done.flooded_culverts)
+    places = (
+        done.ridges,
+        done.deep_cuts,
+        done.closed_ends,
+        done.flooded_culverts,
+        done.doubtful_inlets,
+        done.sunken_rivers,
+    )
     return BurntDem(
         hand_out_heights(done.dem.heights, loaded, grid),
         done.lowered_cells,

@@ -35,7 +35,7 @@ def flow(burnt, conditioning, **options):
 
 
 def is_clean(result):
-    return result.ridges == result.deep_cuts == result.closed_ends == result.flooded_culverts == []
+    return not any(places for places in vars(result).values() if isinstance(places, list))
 
 
 def random_network(seed):
@@ -326,6 +326,90 @@ def test_rivers_run_to_the_drain_even_uphill(drain):
     way = path(flow(burnt, CONDITIONING[0], drain_to=[drain]), (4, 7))
     assert way[:7] == [(4, column) for column in range(7, 0, -1)]
     assert way[-1] == drain
+
+
+def polder():
+    """The dike is lowest at (1, 1), far from row 7."""
+    dem = np.full((15, 20), 5.0)
+    dem[1:-1, 2:-1], dem[:, 0], dem[:, 1], dem[1, 1] = -2, -1, 3, 2
+    return dem
+
+
+@pytest.mark.parametrize("conditioning", CONDITIONING)
+@pytest.mark.parametrize("noise", [0, 0.5])
+@pytest.mark.parametrize("first", [0, 1])
+@pytest.mark.parametrize("last", [3, 13])
+def test_a_river_below_its_mouth_leaves_through_the_dike(conditioning, noise, first, last):
+    dem = polder() + 10 + noise * np.random.default_rng(last).random((15, 20))
+    dem, river = dem[:, first:], marked(dem, np.s_[7, :last])[:, first:]
+    result = burn_rivers(dem, rivers=river)
+    assert_array_equal(result.dem[~river], dem[~river])
+    assert result.dem[7, 0] == result.dem[river].min() <= dem[river].min()
+    assert is_clean(result)
+    way = path(flow(result.dem, conditioning), (7, last - first - 1))
+    assert way[-1] == (7, 0)
+    assert set(way) <= cells_of(river) or (noise and conditioning == "breach_depressions")
+
+
+@pytest.mark.parametrize("conditioning", CONDITIONING)
+@pytest.mark.parametrize(("layer", "last"), [("rivers", 13), ("culverts", 3)])
+def test_a_polder_below_the_sea_drains_where_it_is_mapped(conditioning, layer, last):
+    dem = polder()
+    result = burn_rivers(dem, **{layer: marked(dem, np.s_[7, :last])}, sea_level=0)
+    assert cells_of(result.dem != dem) == {(7, 1)}
+    assert 0 < result.dem[7, 1] < 1e-6
+    # A breach opens the polder to the sea, which must then be told from it as NoData.
+    ashore = np.ma.MaskedArray(result.dem, marked(dem, np.s_[:, 0]))
+    assert path(flow(ashore, conditioning), (7, 12))[-1] == (7, 1)
+    assert result.sunken_rivers == [(7, 2)] * (layer == "rivers")
+
+
+@pytest.mark.parametrize("conditioning", CONDITIONING)
+@pytest.mark.parametrize(("layer", "last"), [("rivers", 16), ("culverts", 6)])
+def test_a_line_may_stop_on_the_foreshore(conditioning, layer, last):
+    dem = np.hstack([np.tile([-3, -1.4, -1.2], (15, 1)), polder()])
+    dem[1, 4] = 0
+    result = burn_rivers(dem, **{layer: marked(dem, np.s_[7, 3:last])})
+    assert cells_of(result.dem[:, 4:] != dem[:, 4:]) <= cells_of(marked(dem, 7))
+    assert (7, 4) in path(flow(result.dem, conditioning), (7, 15))
+    assert is_clean(result)
+
+
+@pytest.mark.parametrize("conditioning", CONDITIONING)
+@pytest.mark.parametrize("head", [0, 3])
+@pytest.mark.parametrize("bank", [19, 22])
+def test_a_bank_across_the_mouth_does_not_turn_the_river(conditioning, head, bank):
+    row, column = np.mgrid[:15, :24]
+    dem = 40 - 0.1 * column + 0.3 * abs(row - 7) + 3 * (column >= bank)
+    result = burn_rivers(dem, rivers=marked(dem, np.s_[7, head:]))
+    assert cells_of(result.dem != dem) == {(7, at) for at in range(bank, 24)}
+    assert path(flow(result.dem, conditioning), (7, 3)) == [(7, at) for at in range(3, 24)]
+    assert is_clean(result)
+
+
+def test_a_mouth_behind_a_dike_is_the_same_in_tiles(tmp_path):
+    dem, river = polder(), marked(polder(), np.s_[7, :13])
+    with Tiles(6, folder=tmp_path) as tiles:
+        tiled = burn_rivers(dem, rivers=river, tiles=tiles).dem[:, :]
+    assert_array_equal(tiled, burn_rivers(dem, rivers=river).dem)
+
+
+def test_a_river_from_low_hills_enters_the_dem_and_so_does_one_to_a_sink():
+    dem = valley(columns=60, dtype=float) - valley(columns=60)[4]
+    dem += np.maximum(8 - np.arange(60), 0) - np.arange(60) / 1000
+    result = burn_rivers(dem, rivers=marked(dem, np.s_[4, :50]))
+    assert (result.lowered_cells, is_clean(result)) == (0, True)
+    dem = polder()[:, 1:]
+    result = burn_rivers(dem, rivers=marked(dem, np.s_[7, :12]), sinks=[(7, 11)])
+    assert result.dem[7, 0] > -2
+
+
+def test_a_river_that_enters_and_ends_behind_a_dam_is_led_on_and_reported():
+    dem = valley()
+    dem[:, 8:10] = 50
+    result = burn_rivers(dem, rivers=marked(dem, np.s_[4, :8]))
+    assert sorted(column for _, column in cells_of(result.dem != dem)) == [8, 9]
+    assert result.doubtful_inlets == [(4, 0)]
 
 
 @pytest.mark.parametrize(

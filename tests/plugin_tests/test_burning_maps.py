@@ -155,6 +155,15 @@ def test_a_deep_cut_and_a_closed_basin_are_named(run, points):
     assert run("burnrivers", SINKS=points(centre(4, 12)), **short).log.warned == ""
 
 
+def test_a_river_below_the_sea_and_a_doubtful_inlet_are_named(run):
+    dem = np.select([COLUMN == 0, (COLUMN == 1) | (COLUMN == 23) | (ROW % 8 == 0)], [-1, 3], -2)
+    done = run("burnrivers", INPUT=dem, RIVERS=layer(line((4, 12), (4, 0))), SEA_LEVEL=0)
+    assert (read(done["OUTPUT"])[4, 1], done["LOWERED_CELLS"]) == (1, 1)
+    assert "(row 4, column 2). No cut goes lower" in done.log.warned
+    warned = run("burnrivers", INPUT=DAMMED, RIVERS=layer(line((4, 0), (4, 9)))).log.warned
+    assert "(row 4, column 0). The river is taken to enter" in warned
+
+
 @pytest.mark.parametrize("texts", [[], [line((90, 0), (90, 9))], ["LineString EMPTY"]])
 def test_a_layer_that_misses_the_dem_is_named(run, texts):
     rivers = layer(line((90, 0), (91, 0)), *texts) if texts else layer()

@@ -9,9 +9,11 @@ from __future__ import annotations
 import heapq
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from ...graph.components import follow_to_roots
 from ...grid.blocks import CHUNK, spans
 from ...work import Work
 from .graph import BRIDGE, CULVERT, LAKE, Graph
@@ -26,6 +28,8 @@ _CLEARLY = 4
 _RIDGE_CELLS, _RIDGE_CUT, _RIDGE_HEIGHT = 4, 30, 10
 # A crest this near to a bridge shows only that the bridge joined two rivers.
 _NEAR_BRIDGE = 8
+# A bank falls from its crest to the bed within so many cells.
+_BANK_CELLS = 8
 
 
 @dataclass(frozen=True)
@@ -44,15 +48,27 @@ class Courses:
     def mouths(self) -> np.ndarray:
         return np.flatnonzero(self.below == np.arange(self.below.size))
 
+    @cached_property
+    def mouth_of(self) -> np.ndarray:
+        """A node that is not on land is its own."""
+        nodes = np.arange(self.below.size)
+        return follow_to_roots(np.where(self.below == NO_NODE, nodes, self.below))
 
-def find_courses(graph: Graph, ground: Ground, only_exits: bool, work: Work) -> Courses:
-    """With `only_exits`, a network that has exits drains to them all, and nowhere else."""
+
+def find_courses(
+    graph: Graph, ground: Ground, only_exits: bool, known: np.ndarray, work: Work
+) -> Courses:
+    """With `only_exits`, a network that has exits drains to them all, and nowhere else.
+
+    The `known` nodes are mouths, in place of the lowest end of their networks.
+    """
     stage = work.stages(first=3, again=1)
     networks = graph.networks(work.aside)
     # Any node will do for a ring, which has no end.
     rank = np.where(graph.is_end | ground.is_exit | (graph.kinds == LAKE), 0, 1)
     land, exits = np.flatnonzero(ground.is_land), np.flatnonzero(ground.is_exit)
-    mouths = _first_of_each(land, networks, ground.mean, rank)
+    mouths = first_of_each(land, networks, ground.mean, rank)
+    mouths = np.concatenate([mouths[~np.isin(networks[mouths], networks[known])], known])
     can_part = (rank == 0) & (graph.kinds != LAKE) & ground.is_land
     if only_exits:
         is_bound = np.isin(networks, networks[exits])
@@ -63,11 +79,11 @@ def find_courses(graph: Graph, ground: Ground, only_exits: bool, work: Work) -> 
     # Noise often makes an inland end a little lower than the place where the river leaves.
     mouth_of = dict(zip(networks[mouths].tolist(), mouths.tolist()))
     changed, sources = [], set(mouths.tolist())
-    for node in _first_of_each(exits, networks, ground.mean).tolist():
+    for node in first_of_each(exits, networks, ground.mean).tolist():
         mouth = mouth_of[networks[node]]
         if ground.is_exit[mouth]:
             continue
-        if np.median(flood.profile(flood.way(node, mouth))) >= ground.mean[node]:
+        if np.median(profile_of(ground, flood.way(node, mouth))) >= ground.mean[node]:
             sources ^= {mouth, node}
             changed.append(node)
 
@@ -78,7 +94,7 @@ def find_courses(graph: Graph, ground: Ground, only_exits: bool, work: Work) -> 
         flood.spread(np.array([one for one in sorted(sources) if again[one]], int), stage["again"])
         behind = np.flatnonzero(can_part & (ground.mean < ground.mean[flood.crest]))
         changed = []
-        for end in _first_of_each(behind, flood.crest, ground.mean).tolist():
+        for end in first_of_each(behind, flood.crest, ground.mean).tolist():
             parts, is_notable = _judge(flood, end)
             if parts:
                 changed.append(end)
@@ -160,9 +176,10 @@ class _Flood:
             nodes.append(node)
         return nodes
 
-    def profile(self, nodes: list[int]) -> np.ndarray:
-        """The heights along a way, on which a lake is as long as a square of its size."""
-        return np.repeat(self.ground.mean[nodes], np.sqrt(self.ground.cells[nodes]).astype(int))
+
+def profile_of(ground: Ground, nodes: list[int]) -> np.ndarray:
+    """The heights along a way, on which a lake is as long as a square of its size."""
+    return np.repeat(ground.mean[nodes], np.sqrt(ground.cells[nodes]).astype(int))
 
 
 def _judge(flood: _Flood, end: int) -> tuple[bool, bool]:
@@ -174,14 +191,16 @@ def _judge(flood: _Flood, end: int) -> tuple[bool, bool]:
     if kinds[crest] == CULVERT or (len(way) < _RIDGE_CELLS and not is_high):
         return False, False
     # A pit on the way must be cut out whichever way the water runs.
-    rise = np.maximum(flood.profile(way) - heights[end], 0)
+    rise = np.maximum(profile_of(flood.ground, way) - heights[end], 0)
     # Behind a dam, the ground rises only at the very last.
     if _cut(rise) <= _CLEARLY * _cut(rise[::-1]) or np.median(rise) <= rise[-1] / 10:
         return False, False
     if BRIDGE in kinds[way[-_NEAR_BRIDGE:] + flood.way(crest, NO_NODE, _NEAR_BRIDGE)]:
         return True, False
     is_ridge = bool(is_high or _cut(rise) >= _RIDGE_CUT)
-    return is_ridge or is_exit, is_ridge
+    # Right behind a bank, the bed lies lower than the end. Behind a fork it does not.
+    is_bank = heights[flood.way(crest, NO_NODE, _BANK_CELLS)].min() < heights[end]
+    return is_ridge or (is_exit and not is_bank), is_ridge
 
 
 def _cut(heights: np.ndarray) -> float:
@@ -189,7 +208,7 @@ def _cut(heights: np.ndarray) -> float:
     return float((heights - np.minimum.accumulate(heights)).sum())
 
 
-def _first_of_each(nodes: np.ndarray, groups: np.ndarray, *keys: np.ndarray) -> np.ndarray:
+def first_of_each(nodes: np.ndarray, groups: np.ndarray, *keys: np.ndarray) -> np.ndarray:
     """The node of each group that sorts first, by the last key first."""
     nodes = nodes[np.lexsort([key[nodes] for key in (*keys, groups)])]
     return nodes[np.diff(groups[nodes], prepend=-1) != 0]

@@ -11,13 +11,13 @@ from ...grid.neighbours import COLUMN_STEP, ROW_STEP
 from ...terrain.dem import Dem
 from ...work import Work
 from .courses import Courses
-from .graph import CULVERT, Graph
+from .graph import CULVERT, RIVER, Graph
 from .ground import Ground
 from .outflows import DEEP
 from .runs import Runs
 
-# A deep cut of fewer cells goes through a dam or a bridge.
-_DEEP_CELLS = 5
+# A stretch of fewer cells is a dam, a bridge or a pool.
+_STRETCH_CELLS = 5
 # With more nodes than this above it, a crest is where a river forks.
 _FORK_NODES = 10
 
@@ -46,9 +46,20 @@ def ridges(graph: Graph, ground: Ground, courses: Courses, counts: np.ndarray) -
 def deep_cuts(graph: Graph, ground: Ground, levels: np.ndarray, work: Work) -> np.ndarray:
     """The deepest node of each stretch that is cut deep and is no culvert, deepest first."""
     depths = np.subtract(ground.mean, levels, out=np.zeros(graph.size), where=ground.is_land)
-    is_deep = (depths > DEEP) & (graph.kinds != CULVERT)
-    nodes, stretches = np.flatnonzero(is_deep), graph.among(is_deep).networks(work)
-    nodes = nodes[np.bincount(stretches, ground.cells)[stretches[nodes]] >= _DEEP_CELLS]
+    return _deepest_of_each(graph, ground, (depths > DEEP) & (graph.kinds != CULVERT), depths, work)
+
+
+def sunken_rivers(graph: Graph, ground: Ground, floor: float, work: Work) -> np.ndarray:
+    """The lowest node of each stretch whose banks are so low that no cut may go below them."""
+    is_sunken = (ground.bank <= floor) & (graph.kinds == RIVER) & ~ground.is_exit
+    return _deepest_of_each(graph, ground, is_sunken, -ground.lowest, work)
+
+
+def _deepest_of_each(
+    graph: Graph, ground: Ground, is_found: np.ndarray, depths: np.ndarray, work: Work
+) -> np.ndarray:
+    nodes, stretches = np.flatnonzero(is_found), graph.among(is_found).networks(work)
+    nodes = nodes[np.bincount(stretches, ground.cells)[stretches[nodes]] >= _STRETCH_CELLS]
     nodes = nodes[np.argsort(-depths[nodes], kind="stable")]
     return nodes[np.sort(np.unique(stretches[nodes], return_index=True)[1])]
 

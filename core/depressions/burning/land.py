@@ -62,6 +62,14 @@ class Land:
         block, index = self.find(spot)
         return block.spills[index]
 
+    def spills(self, cells: np.ndarray, work: Work) -> list[float]:
+        """Of many cells, for which each block is read once."""
+        spots, found = self.spots(cells), {}
+        for spot in sorted(spots, key=lambda one: one & _BLOCK_BITS):
+            found[spot] = self.spill(spot)
+            work.check()
+        return [found[spot] for spot in spots]
+
     def node(self, spot: int) -> int:
         block, index = self.find(spot)
         return block.nodes[index]
