@@ -2,14 +2,7 @@
 
 from __future__ import annotations
 
-from functools import partial
-
-import numpy as np
-
 from ..core.flow.network import FlowNetwork
-from ..core.flow.sparse import count_true
-from ..core.grid.neighbours import NODATA
-from ..core.grid.windows import View
 from ..core.operations.accumulation import Accumulate
 from ..core.terrain.boundary import Boundary
 from ..core.terrain.dem import Dem
@@ -87,10 +80,8 @@ class FlowAccumulation(Algorithm):
 def _weights(run: Run, network: FlowNetwork, work: Work) -> Dem:
     band = run.rasters["WEIGHTS"].band
     weights = Boundary().load(band, network.spacing, network.space, work)
-    if weights.nodata is not None:
-        lacking = View(_on_land, (weights.nodata, network.directions), np.dtype(bool))
-        if count := sum(network.space.each(partial(count_true, lacking), work.aside).values()):
-            run.warn(tr("{:,} cells have no weight, and count as 0.").format(count))
+    if weights.nodata is not None and (count := network.count_on_land(weights.nodata, work.aside)):
+        run.warn(tr("{:,} cells have no weight, and count as 0.").format(count))
     for value in sorted(band.likely_nodata):
         text = tr(
             "The weights hold the value {:g}. If it means NoData, say so in that layer's "
@@ -98,7 +89,3 @@ def _weights(run: Run, network: FlowNetwork, work: Work) -> Dem:
         )
         run.warn(text.format(value))
     return weights
-
-
-def _on_land(is_chosen: np.ndarray, codes: np.ndarray) -> np.ndarray:
-    return is_chosen & (codes != NODATA)

@@ -50,6 +50,15 @@ class Hand(Algorithm):
         is_stream = threshold.load_streams(run, network, run.stage("extracting"))
         stage = run.stage("following").stages(reading=1, following=2)
         heights = dem.load_another(run, "DEM", network.space, stage["reading"])
+        if heights.nodata is not None and (
+            count := network.count_on_land(heights.nodata, run.aside)
+        ):
+            text = tr(
+                "{:,} cells have a direction but no height in DEM. They are NoData, and where they "
+                "are streams, so is all that drains to them. Give the filled or breached DEM that "
+                "the directions were made from."
+            )
+            run.warn(text.format(count))
         above = measure.run(network, heights, is_stream, stage["following"])
         save_heights_above_streams(run, "OUTPUT", network, above)
         above.remove()

@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 
 from ...core.flow.network import FlowNetwork
-from ...core.flow.sparse import count_true
 from ...core.grid.windows import Grid, View
 from ...core.text import tr
 from ..framework.run import Run
@@ -53,5 +51,4 @@ def _without_nan(values: np.ndarray) -> np.ndarray:
 
 def _land_without(run: Run, network: FlowNetwork, values: Grid) -> int:
     has_value = View(np.isfinite, (values,), np.dtype(bool))
-    counts = network.space.each(partial(count_true, has_value), run.aside)
-    return network.land_cells - sum(counts.values())
+    return network.land_cells - network.count_on_land(has_value, run.aside)

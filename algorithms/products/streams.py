@@ -25,8 +25,15 @@ def save_streams(
 ) -> None:
     """`lines` and `orders` name the outputs. Those that were not asked for are left out."""
     run.say(tr("{:,} stream links.").format(links.drawn))
-    if not links.drawn:
+    if not links.order.size:
         warn_of_no_streams(run, links.network)
+    elif not links.drawn:
+        run.warn(
+            tr(
+                "There are no streams: the threshold is reached only where flow ends, as in a "
+                "lake or a pit. Lower the threshold."
+            )
+        )
     highest = int(links.order.max(initial=1))
     if orders is not None and orders in run.outputs:
         stage = run.stage(orders).stages(painting=1, writing=4)

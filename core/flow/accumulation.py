@@ -15,8 +15,8 @@ from ..grid.neighbours import NO_FLOW, NODATA, offsets
 from ..work import Work
 from .fronts import VALUE_SHIFT, WAITING, WAITING_SHIFT, drain
 
-# At most 13 x 13 cells lie within this many steps of a cell, so their number fits a byte.
-_NEAR_STEPS = 6
+# At most 11 x 11 cells lie within this many steps of a cell, so their number fits a byte.
+_NEAR_STEPS = 5
 
 
 def count_upstream(
@@ -75,7 +75,7 @@ def _count_near(
     is_source: np.ndarray,
     block: slice,
 ) -> None:
-    """Count the cells within a few steps upstream. On real terrain, that settles seven in ten.
+    """Count the cells within a few steps upstream. On real terrain, that settles two in three.
 
     Shifting whole runs of bytes is far quicker than following indexes. What is left to hand
     down is the wave: the cells that lie exactly that many steps upstream.

@@ -29,7 +29,7 @@ from .downstream import WalkDown
 from .ends import Ends, Loss, find_ends, loss_in_sinks, loss_in_voids
 from .exact import limbs, summable, too_large, unit_of
 from .holes import NO_HOLES, Holes, find_holes
-from .sparse import ByRow, in_whole, store, values_at
+from .sparse import ByRow, count_true, in_whole, store, values_at
 
 _FLOAT = np.dtype(np.float64)
 
@@ -194,6 +194,10 @@ class FlowNetwork:
             return Loss()
         cells = self.upstream_cells(stage["counting"])
         return loss_in_voids(holes, cells, self.space, stage["adding"])
+
+    def count_on_land(self, is_chosen: Grid, work: Work) -> int:
+        on_land = View(partial(_on_land, False), (is_chosen, self.directions), is_chosen.dtype)
+        return sum(self.space.each(partial(count_true, on_land), work).values())
 
     def forget(self) -> None:
         """Free the counts and areas that were kept."""

@@ -1,8 +1,6 @@
 """The flow network's walks: against literal ones, and in tiles against the whole grid."""
 
-import pickle
 from collections import Counter
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
 import numpy as np
@@ -10,6 +8,7 @@ import pytest
 import terrains
 from literal.network import Network, cells_of
 from numpy.testing import assert_allclose, assert_array_equal
+from pickling import Pickling
 from samples import random_cell_size, random_dem, spiral
 
 from flatdrain.core import (
@@ -277,19 +276,12 @@ def test_wrong_options_are_named(options, words):
         flow_length([[1, 1]], **options)
 
 
-class Elsewhere(ThreadPoolExecutor):
-    """As a worker in another process does, it runs a copy of each job."""
-
-    def submit(self, *call):
-        return super().submit(*pickle.loads(pickle.dumps(call)))
-
-
 def test_every_job_can_go_to_another_process():
     dem = terrains.farmland(24, 24)
     dem[8:10, 5] = np.nan
     given = {"directions": d8_directions(dem, encoding="saga"), "encoding": "saga"}
     given["cell_size"] = np.linspace(1, 2, 24), 1
-    with Elsewhere(1) as executor, Tiles(13, executor=executor) as tiles:
+    with Pickling(1) as executor, Tiles(13, executor=executor) as tiles:
         for result_in in (
             lambda **where: flow_accumulation(**given, weights=dem, **where),
             lambda **where: flow_length(**given, to="divide", **where),

@@ -61,6 +61,12 @@ def test_a_kept_lake_is_one_end_in_every_encoding(run, encoding, size):
     assert ("may be voids" in result.log.warned) == (encoding in (1, 4))
 
 
+def test_a_lake_alone_is_no_stream(run):
+    result = run("streams", INPUT=resolve_flats(LAKE).directions, **ESRI, THRESHOLD=20)
+    assert "the threshold is reached only where flow ends" in result.log.warned
+    assert "at most" not in result.log.warned
+
+
 def test_merits_inland_sink_is_land(run, tmp_path):
     codes = np.array([[2, 4, 8, 247], [1, 255, 16, 247], [128, 64, 32, 247]], np.uint8)
     result = run("flowaccumulation", INPUT=save(tmp_path / "m.tif", codes, nodata=247), **ESRI)
@@ -139,6 +145,9 @@ def test_hand_explains_what_may_be_wrong(run):
 
     assert "below their stream, by up to 14" in warned(DEM=-VALLEY, THRESHOLD=25)
     assert "There are no streams: at most 60 cells" in warned(THRESHOLD=61)
+    assert "1 cells have a direction but no height" in warned(
+        DEM=np.where(VALLEY == 10, np.nan, VALLEY)
+    )
     assert "shows no streams" in warned(STREAMS=VALLEY * 0)
     assert "a stream on every cell" in warned(STREAMS=VALLEY)
 
