@@ -65,6 +65,7 @@ def test_bands_and_threads_change_nothing(small_bands, monkeypatch, method):
 
     monkeypatch.setattr(Work, "each", lambda work, job, items: each(work, noted(job), items))
     monkeypatch.setattr(gradients, "towards_lower", noted(towards_lower))
+    monkeypatch.setattr(gradients, "_BANDS_TO_OVERLAP", 4)
     assert_literal(SHAPES["saddle"], method)
     # The saddle is one band, unless bands are really cut.
     jobs = ["inner_cells", "label_band", *([] if "lake" in method else ["combine", "drain"])]
