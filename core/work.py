@@ -37,24 +37,24 @@ class Work:
         total = sum(weights.values()) or 1
         ends = list(accumulate(weights.values(), initial=0.0))
         return {
-            name: self.part(start / total, stop / total)
+            name: self._part(start / total, stop / total)
             for name, start, stop in zip(weights, ends, ends[1:])
         }
 
     def shares(self, count: int) -> list[Work]:
         """Consecutive, equal shares of this work."""
-        return [self.part(index / count, (index + 1) / count) for index in range(count)]
+        return [self._part(index / count, (index + 1) / count) for index in range(count)]
 
     @property
     def aside(self) -> Work:
         """For a short side job: it notices a cancel, and does not move the progress."""
-        return self.part(0, 0)
+        return self._part(0, 0)
 
     def check(self) -> None:
         """Notice a cancel."""
         self.report(0)
 
-    def part(self, start: float, stop: float) -> Work:
+    def _part(self, start: float, stop: float) -> Work:
         width = self.stop - self.start
         return replace(self, start=self.start + start * width, stop=self.start + stop * width)
 

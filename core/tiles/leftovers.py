@@ -81,9 +81,17 @@ def remove_dead_folders(pattern: str) -> None:
 
 
 def open_to_all(path: str) -> None:
-    """For a new scratch file, which its folder alone guards: another user's worker may need it."""
+    """For a new scratch file, which its folder alone guards: another user's worker may read it."""
     with suppress(OSError):
-        os.chmod(path, 0o666)
+        os.chmod(path, 0o644)
+
+
+def make_own(path: str) -> None:
+    """Swap a scratch file of another user's worker for a copy that this one may write."""
+    if os.path.exists(path) and not os.access(path, os.W_OK):
+        shutil.copyfile(path, f"{path}.own")
+        open_to_all(f"{path}.own")
+        os.replace(f"{path}.own", path)
 
 
 def _remove(folder: str) -> None:

@@ -14,7 +14,7 @@ from ..errors import InputError
 from ..grid.neighbours import Shape
 from ..grid.windows import Window, as_array, bounded, relative_to, with_halo
 from ..text import tr
-from .leftovers import open_to_all
+from .leftovers import make_own, open_to_all
 
 Place = tuple[int, int]
 
@@ -83,6 +83,7 @@ class ScratchGrid:
         """The window must span the whole width of the tiles that it touches."""
         for path, body, overlap in self._parts(window):
             part = np.ascontiguousarray(values[relative_to(overlap, window)], self.dtype)
+            make_own(path)
             is_new = not os.path.exists(path)
             with open(path, "wb" if is_new else "r+b") as file:
                 file.seek((overlap[0].start - body[0].start) * part[0].nbytes)

@@ -21,7 +21,7 @@ from ..errors import CellError
 from ..grid.neighbours import Shape
 from ..grid.windows import Grid, Window, as_array, bounded, everything
 from ..work import Work
-from .leftovers import open_to_all
+from .leftovers import make_own, open_to_all
 from .runner import Job, Result, Runner, Wakes
 from .scratch import Place, ScratchGrid, Tile, Tiling
 
@@ -94,6 +94,7 @@ class Shelf:
         if self.prefix is None:
             self._kept[place] = values
         else:
+            make_own(self._path(place))
             np.save(self._path(place), values)
             open_to_all(self._path(place))
 

@@ -16,6 +16,8 @@ from numpy.testing import assert_array_equal
 from samples import V
 
 from flatdrain.core import Tiles, alter_dem
+from flatdrain.core.tiles.runner import runner_of
+from flatdrain.core.tiles.workspace import Workspace
 
 SCRIPT = """
 import sys, checkout, numpy
@@ -75,6 +77,10 @@ def test_workers_of_another_user():
         os.chmod(parent, 0o755)
         with Tiles(3, folder=parent, executor=workers) as tiles:
             assert_array_equal(np.asarray(alter_dem(V, tiles=tiles).dem), expected)
+            store = Workspace(V.shape, runner_of(tiles)).grid(V.dtype)
+            store[:, :] = V
+            workers.submit(store.__setitem__, np.s_[0:1, 0:7], V[2:3]).result()
+            assert_array_equal(store[:2, :], V[[2, 1]])
             [folder] = Path(parent).iterdir()
             # They cannot list it, so a user who was not told its path finds nothing.
             assert isinstance(workers.submit(os.listdir, folder).exception(), PermissionError)

@@ -260,9 +260,10 @@ def test_the_chain_drains_real_dems(run, shared_dems, name):
         INPUT=str(shared_dems / name),
         OUTPUT_FILLED=".tif",
         OUTPUT_DIRECTIONS=".tif",
+        VOIDS=1,
         **sea,
     )
-    assert not chain.log.warned
+    assert "DRAIN_TO" in chain.log.warned if name == "rhine.tif" else not chain.log.warned
     assert 0 < chain["OUTPUT"].featureCount() < 5000
     checked = run(
         "checkdrainage", INPUT=chain["OUTPUT_FILLED"], DIRECTIONS=chain["OUTPUT_DIRECTIONS"], **sea

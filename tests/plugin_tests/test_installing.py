@@ -79,7 +79,7 @@ def test_the_zip_keeps_the_repositorys_rules(package):
     manual = [path for path in (checkout.ROOT / "docs").rglob("*") if path.is_file()]
     assert {f"flatdrain/{path.relative_to(checkout.ROOT)}" for path in manual} <= set(names)
     assert (general["qgisminimumversion"], general["qgismaximumversion"]) == ("3.22", "4.99")
-    assert "supportsqt6" not in general
+    assert general["supportsqt6"] == "True"
     assert package.endswith(f"flatdrain-{general['version']}.zip")
     assert f'version = "{general["version"]}"' in (checkout.ROOT / "pyproject.toml").read_text()
 

@@ -168,12 +168,13 @@ def test_tiles_are_chosen_when_memory_is_short_and_leave_no_scratch(
     dem = np.tile(SHAPES["islands"], (10, 10))
     monkeypatch.setattr("flatdrain.algorithms.framework.memory.free_memory", lambda: 80_000_000)
     refused(r"needs about 1\d\d MB.*only 80 MB.*Barnes", INPUT=dem, METHOD=4)
-    refused("needs about .* Clip", "filldepressions", INPUT=dem)
+    refused("needs about .* Clip", "wetness", INPUT=dem)
     result = run("resolveflats", INPUT=dem)
     assert "tiles of 256 x 256" in result.log.said
     assert_array_equal(read(result["OUTPUT"]), resolve_flats(dem).directions)
+    assert "tiles of 256 x 256" in run("demtostreams", INPUT=dem[:700, :700]).log.said
     assert not list(type(tmp_path)(QgsProcessingUtils.tempFolder()).glob("flatdrain-tiles*"))
 
 
 def test_lake_methods_refuse_tiles(refused):
-    refused("lake methods cannot run in tiles.*Barnes, Garbrecht", INPUT=V, METHOD=5, TILE_SIZE=4)
+    refused("lake methods cannot run in tiles.*Barnes and the other", INPUT=V, METHOD=5, TILE_SIZE=4)

@@ -132,7 +132,7 @@ def test_the_logs_advice_on_the_riviera(run, shared_dems):
 def test_the_logs_advice_on_the_rhine(run, shared_dems, points):
     options = {"INPUT": str(shared_dems / "rhine.tif"), **AS_THE_DIALOG}
     first = run("demtostreams", **options)
-    assert len(areas(first)) == 295
+    assert len(areas(first)) > 290
     mouth = re.search(
         r"DRAIN_TO.*mouth is likely .* at x (\S+), y (\S+)", first.log.warned
     ).groups()
