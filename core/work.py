@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from itertools import accumulate
 from typing import Any, TypeVar
@@ -56,7 +56,8 @@ class Work:
 
     def _part(self, start: float, stop: float) -> Work:
         width = self.stop - self.start
-        return replace(self, start=self.start + start * width, stop=self.start + stop * width)
+        start, stop = self.start + start * width, self.start + stop * width
+        return Work(self.callback, self.threads, start, stop)
 
     def report(self, fraction: float) -> None:
         if self.callback is not None:
@@ -64,7 +65,7 @@ class Work:
 
     def each(self, job: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
         """Run independent jobs. Only the calling thread reports."""
-        threads = min(self._thread_count, len(items) // 2)
+        threads = min(self._thread_count, len(items) // 2) if len(items) > 3 else 1
         results: list[Result] = []
         pool = ThreadPoolExecutor(threads) if threads > 1 else None
         try:

@@ -15,7 +15,7 @@ import numpy as np
 
 from ..flow.network import FlowNetwork
 from ..flow.sparse import Marks, values_at
-from ..graph.components import follow_to_roots
+from ..graph.forests import follow_to_roots
 from ..grid.neighbours import NODATA
 from ..grid.windows import Grid, View
 from ..text import tr

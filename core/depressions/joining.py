@@ -12,7 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..graph.components import follow_to_roots, number_roots
+from ..graph.components import number_roots
+from ..graph.forests import follow_to_roots
 from ..grid.blocks import CHUNK, spans
 from ..work import Work
 

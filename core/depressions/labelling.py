@@ -6,7 +6,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from ..graph.components import follow_to_roots
+from ..graph.forests import follow_to_roots
 from ..graph.paths import follow_by_bands
 from ..grid.blocks import CHUNK, row_spans, spans
 from ..grid.neighbours import NO_FLOW, NODATA, E, W, offsets

@@ -7,8 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from ..graph.components import follow_to_roots
-from ..graph.forests import sum_to_roots
+from ..graph.forests import follow_to_roots, sum_to_roots
 from ..graph.paths import LoopError, path_ends, path_lengths
 from ..grid.blocks import CHUNK, spans
 from ..grid.neighbours import NO_FLOW
@@ -86,12 +85,12 @@ class WalkDown:
             # The last cell of a path keeps its value, so the values can be replaced in place.
             for block in spans(band.start, band.stop, CHUNK.block):
                 last = ends.reshape(-1)[block].astype(np.intp)
-                if not self.allow_loops and patch.codes.take(last).min() < NO_FLOW:
+                if not self.allow_loops and patch.codes.take(last, mode="wrap").min() < NO_FLOW:
                     raise LoopError
                 if lengths is None:
-                    values.reshape(-1)[block] = values.take(last)
+                    values.reshape(-1)[block] = values.take(last, mode="wrap")
                 else:
-                    lengths.reshape(-1)[block] += values.take(last)
+                    lengths.reshape(-1)[block] += values.take(last, mode="wrap")
 
         stage["carrying"].each(carry, spans(0, ends.size, CHUNK.band))
         into[tile.body] = result

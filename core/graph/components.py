@@ -8,28 +8,7 @@ from ..grid.blocks import CHUNK, spans
 from ..grid.neighbours import SE, SW, E, S, W, bits, neighbours_in, offsets
 from ..grid.scatter import lower_to
 from ..work import QUIET, Work
-
-
-def follow_to_roots(parent: np.ndarray) -> np.ndarray:
-    """Pointer jumping: where each chain ends. A root is its own parent.
-
-    A chain that runs into a loop ends somewhere on that loop.
-    """
-    for _ in range(parent.size.bit_length() + 1):
-        grandparent = parent.take(parent, mode="wrap")
-        moving = grandparent != parent
-        parent = grandparent
-        if np.count_nonzero(moving) * 8 <= parent.size:
-            break
-    # The few long chains go on alone.
-    nodes = np.flatnonzero(moving)
-    for _ in range(parent.size.bit_length()):
-        if not nodes.size:
-            break
-        old = parent.take(nodes)
-        parent[nodes] = new = parent.take(old)
-        nodes = nodes.compress(new != old)
-    return parent
+from .forests import follow_to_roots
 
 
 def number_roots(root: np.ndarray) -> tuple[np.ndarray, int]:

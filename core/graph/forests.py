@@ -12,29 +12,39 @@ import numpy as np
 from ..grid.scatter import raise_to
 from ..work import Work
 
+# Few paths are done sooner, so looking for them would only cost time.
+_ROUNDS_BEFORE_LOOKING = 4
 
-def sum_to_roots(parent: np.ndarray, steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each node's root, and the sum of `steps` on the way. A root's step must be 0.
 
-    `steps` is used up. A path that runs into a loop ends somewhere on that loop.
+def follow_to_roots(parent: np.ndarray, steps: np.ndarray | None = None) -> np.ndarray:
+    """Each node's root. A path that runs into a loop ends somewhere on that loop.
+
+    `steps`, which must be 0 at the roots, become in place their sums on the way there.
     """
-    for _ in range(parent.size.bit_length() + 1):
-        steps += steps.take(parent, mode="wrap")
-        grandparent = parent.take(parent, mode="wrap")
-        moving = grandparent != parent
-        parent = grandparent
-        if np.count_nonzero(moving) * 8 <= parent.size:
-            break
+    for done in range(parent.size.bit_length() + _ROUNDS_BEFORE_LOOKING + 1):
+        if steps is not None:
+            steps += steps.take(parent, mode="wrap")
+        parent, before = parent.take(parent, mode="wrap"), parent
+        if steps is None or done >= _ROUNDS_BEFORE_LOOKING:
+            moving = parent != before
+            if np.count_nonzero(moving) * 8 <= parent.size:
+                break
     # The few long paths go on alone.
     nodes = np.flatnonzero(moving)
     for _ in range(parent.size.bit_length()):
         if not nodes.size:
             break
         old = parent.take(nodes)
-        steps[nodes] = steps.take(nodes) + steps.take(old)
+        if steps is not None:
+            steps[nodes] = steps.take(nodes) + steps.take(old)
         parent[nodes] = new = parent.take(old)
         nodes = nodes.compress(new != old)
-    return parent, steps
+    return parent
+
+
+def sum_to_roots(parent: np.ndarray, steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each node's root, and the sum of `steps` on the way. `steps` is used up."""
+    return follow_to_roots(parent, steps), steps
 
 
 def subtree_sums(parent: np.ndarray, values: np.ndarray, work: Work) -> np.ndarray:

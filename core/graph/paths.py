@@ -10,8 +10,7 @@ from ..grid.blocks import CHUNK, row_spans, spans
 from ..grid.edges import outlet_cells
 from ..grid.neighbours import NO_FLOW, offsets
 from ..work import Work
-from .components import follow_to_roots
-from .forests import sum_to_roots
+from .forests import follow_to_roots, sum_to_roots
 
 # Gives a new array with a value for each cell of a run of whole rows.
 InBand = Callable[[slice], np.ndarray]
@@ -47,9 +46,12 @@ def path_lengths(
     """`path_ends`, and the sum on the way of `steps`, which are given by code and row."""
     columns, lengths = directions.shape[1], np.empty(directions.shape)
     by_row = np.ascontiguousarray(steps.T)
+    is_uniform = bool((by_row == by_row[0]).all())
 
     def steps_in(band: slice) -> np.ndarray:
         rows = slice(band.start // columns, band.stop // columns)
+        if is_uniform:
+            return by_row[0].take(directions[rows], mode="wrap").reshape(-1)
         starts = np.arange(rows.start, rows.stop)[:, None] * len(steps)
         return by_row.take(directions[rows] + starts, mode="wrap").reshape(-1)
 
@@ -71,7 +73,7 @@ def follow_by_bands(
     rows, columns = shape
     stage = work.stages(within=4, across=1)
     ends: np.ndarray = np.empty(rows * columns, np.int32 if rows * columns < 2**31 else np.int64)
-    height = max(CHUNK.block if summing else 2 * CHUNK.block, 16 * columns)
+    height = max(2 * CHUNK.block, 16 * columns)
     bands = [
         slice(r.start * columns, r.stop * columns) for r in row_spans(0, rows, columns, height)
     ]
@@ -121,4 +123,4 @@ def follow_by_bands(
 
 def _moves_in(directions: np.ndarray) -> InBand:
     codes, steps = directions.reshape(-1), moves(directions.shape[1])
-    return lambda band: steps.take(codes[band])
+    return lambda band: steps.take(codes[band], mode="wrap")

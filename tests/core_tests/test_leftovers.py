@@ -78,7 +78,7 @@ def test_workers_of_another_user():
         with Tiles(3, folder=parent, executor=workers) as tiles:
             assert_array_equal(np.asarray(alter_dem(V, tiles=tiles).dem), expected)
             store = Workspace(V.shape, runner_of(tiles)).grid(V.dtype)
-            store[:, :] = V
+            store[0:5, 0:7] = V
             workers.submit(store.__setitem__, np.s_[0:1, 0:7], V[2:3]).result()
             assert_array_equal(store[:2, :], V[[2, 1]])
             [folder] = Path(parent).iterdir()

@@ -177,4 +177,6 @@ def test_tiles_are_chosen_when_memory_is_short_and_leave_no_scratch(
 
 
 def test_lake_methods_refuse_tiles(refused):
-    refused("lake methods cannot run in tiles.*Barnes and the other", INPUT=V, METHOD=5, TILE_SIZE=4)
+    refused(
+        "lake methods cannot run in tiles.*Barnes and the other", INPUT=V, METHOD=5, TILE_SIZE=4
+    )

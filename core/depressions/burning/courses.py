@@ -13,7 +13,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...graph.components import follow_to_roots
+from ...graph.forests import follow_to_roots
 from ...grid.blocks import CHUNK, spans
 from ...work import Work
 from .graph import BRIDGE, CULVERT, LAKE, Graph

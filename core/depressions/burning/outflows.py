@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...graph.components import follow_to_roots
+from ...graph.forests import follow_to_roots
 from ...work import Work
 from .courses import NO_NODE, Courses
 from .graph import LAKE, RIVER, Graph
