@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import codecs
+import html
 import os
+import re
 from contextlib import AbstractContextManager
 from typing import NamedTuple
 
@@ -143,12 +145,31 @@ def listed_files(dataset: gdal.Dataset) -> list[str]:
 
 def _require_intact_file(path: str, driver: str, work: Work) -> None:
     require_whole(path, driver)
+    if driver == "VRT" and os.path.isfile(path):
+        _require_sources(path)
     if driver in TEXT_GRIDS:
         dataset = open_dataset(path)
         require_plain_numbers(path, (dataset.RasterYSize, dataset.RasterXSize), work)
     elif driver == "XYZ":
         for _ in XyzTable(path, frozenset()).points(work):
             pass
+
+
+def _require_sources(mosaic: str) -> None:
+    """Once GDAL has missed a file of a mosaic, it may go on missing it after the file is back."""
+    with open(mosaic, encoding="utf-8", errors="surrogateescape") as file:
+        sources = re.findall(r"<SourceFilename([^>]*)>([^<]+)<", file.read())
+    folders = [os.path.dirname(name) for name in (mosaic, os.path.realpath(mosaic))]
+    for attributes, name in sources:
+        path = html.unescape(name).strip()
+        # Subdatasets, archives and addresses are left to GDAL.
+        if ":" in path[2:] or path.startswith("/vsi"):
+            continue
+        is_relative = re.search(r"relativeToVRT=.1", attributes, re.I)
+        beside = [os.path.join(folder, path.replace("\\", "/")) for folder in folders]
+        if not any(map(os.path.exists, beside if is_relative else [path])):
+            text = tr("{} refers to {}, which is missing. Put it back, or build the mosaic again.")
+            raise InputError(text.format(short_name(mosaic), path))
 
 
 def _with_own_values(opened: Opened, source: str, options: tuple[str, ...], work: Work) -> Opened:

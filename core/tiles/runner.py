@@ -156,6 +156,9 @@ class Runner:
                     heapq.heappush(queue, (value, place))
 
         def next_place(running: list[Place]) -> Place | None:
+            # A visit is many short NumPy calls, so threads would only queue for the interpreter.
+            if running and isinstance(self.executor, ThreadPoolExecutor):
+                return None
             found, held = None, []
             while queue and found is None:
                 value, place = heapq.heappop(queue)

@@ -55,7 +55,7 @@ def test_a_mosaic_and_one_with_a_missing_part(directions, refused, tmp_path):
     gdal.BuildVRT(str(tmp_path / "all.vrt"), [left, right]).FlushCache()
     refused("also an input", INPUT=str(tmp_path / "all.vrt"), OUTPUT=right)
     (tmp_path / "right.tif").rename(tmp_path / "away.tif")
-    refused("missing", INPUT=str(tmp_path / "all.vrt"))
+    refused("all.vrt refers to .*right.tif, which is missing", INPUT=str(tmp_path / "all.vrt"))
     (tmp_path / "away.tif").rename(right)
     assert_array_equal(directions(str(tmp_path / "all.vrt")), EXPECTED)
 
