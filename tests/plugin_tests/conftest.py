@@ -1,8 +1,11 @@
 import gc
 import itertools
 import os
+import re
 import shutil
 import subprocess
+import time
+from pathlib import Path
 
 import checkout
 import pytest
@@ -145,3 +148,21 @@ def qgis_process(qgis_process_with, tmp_path_factory):
     plugins = tmp_path_factory.mktemp("plugins")
     (plugins / "flatdrain").symlink_to(checkout.ROOT)
     return qgis_process_with(plugins)
+
+
+@pytest.fixture(scope="session")
+def least_cap(qgis_process, tmp_path_factory):
+    """Megabytes of data under which a run starts, and little more. It differs by machine.
+
+    It is measured, because QGIS can hang at its start under a cap that is too low.
+    """
+    folder, most = tmp_path_factory.mktemp("idle"), 0
+    tiny = f"INPUT={save(folder / 'dem.tif', [[1.0]])}", f"OUTPUT={folder / 'out.tif'}"
+    command = [qgis_process.program, "run", "flatdrain:resolveflats", "--", *tiny]
+    with subprocess.Popen(command, env=qgis_process.environment, stdout=subprocess.DEVNULL) as run:
+        status = Path(f"/proc/{run.pid}/status")
+        while run.poll() is None:
+            most = max(most, *map(int, re.findall(r"VmData:\s*(\d+)", status.read_text())), 0)
+            time.sleep(0.01)
+    assert not run.returncode
+    return most * 1024 // 10**6 + 100

@@ -22,18 +22,6 @@ def capped(qgis_process, megabytes, algorithm, **parameters):
     return qgis_process.run(f"flatdrain:{algorithm}", options, **parameters)
 
 
-@pytest.fixture(scope="module")
-def idle(qgis_process, tmp_path_factory):
-    """A cap under which QGIS starts, and little more. It differs by version and machine."""
-    folder = tmp_path_factory.mktemp("idle")
-    tiny = {"INPUT": save(folder / "dem.tif", terrains.lake(4, 4)), "OUTPUT": folder / "out.tif"}
-    return next(
-        cap
-        for cap in range(400, 4000, 100)
-        if not capped(qgis_process, cap, "resolveflats", **tiny).returncode
-    )
-
-
 @pytest.mark.parametrize(
     ("algorithm", "dem", "options"),
     [
@@ -48,10 +36,10 @@ def idle(qgis_process, tmp_path_factory):
     ],
     ids=["depressions", "a lake method", "wetness", "the chain"],
 )
-def test_a_capped_run(qgis_process, idle, tmp_path, algorithm, dem, options):
+def test_a_capped_run(qgis_process, least_cap, tmp_path, algorithm, dem, options):
     output = tmp_path / ("a.gpkg" if algorithm == "demtostreams" else "a.tif")
     parameters = {"INPUT": save(tmp_path / "dem.tif", dem), "OUTPUT": output, **options}
-    cap, refusals = idle, 0
+    cap, refusals = least_cap, 0
     while (done := capped(qgis_process, cap, algorithm, **parameters)).returncode:
         amounts = re.search(r"needs about (\d+) MB of memory, and only (\d+) MB", done.stderr)
         assert amounts and refusals < 3, done.stderr

@@ -125,7 +125,9 @@ def test_a_shapefile_keeps_its_holes_across_seams(run, monkeypatch):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="sets a limit that only Linux keeps")
-def test_under_a_memory_cap_a_run_is_refused_with_a_need_that_is_enough(qgis_process, tmp_path):
+def test_under_a_memory_cap_a_run_is_refused_with_a_need_that_is_enough(
+    qgis_process, least_cap, tmp_path
+):
     import resource
 
     def capped(side, megabytes):
@@ -143,8 +145,7 @@ def test_under_a_memory_cap_a_run_is_refused_with_a_need_that_is_enough(qgis_pro
         )
         return done, amounts
 
-    # What QGIS itself takes differs by version and machine.
-    cap = next(cap for cap in range(500, 4000, 200) if capped(4, cap)[0].returncode == 0)
+    cap = least_cap + 100
     done, amounts = capped(1400, cap + 100)
     assert (done.returncode, bool(amounts)) == (1, True), done.stderr
     done, _ = capped(1400, cap + 100 + int(amounts[1]) - int(amounts[2]) + 100)

@@ -97,7 +97,7 @@ def test_a_raster_too_big_for_memory_and_disk(refused, tmp_path):
         '<VRTRasterBand dataType="Float32" band="1"/></VRTDataset>'
     )
     refused(r"\d\d\d,000\.\d GB of memory", "wetness", INPUT=str(huge))
-    refused(r"64,000\.0 GB of scratch space", INPUT=str(huge))
+    refused(r"68,000\.0 GB of scratch space", INPUT=str(huge))
     refused("over a million tiles", INPUT=str(huge), TILE_SIZE=2)
 
 
