@@ -16,6 +16,7 @@ from qgis.core import (
     QgsApplication,
     QgsCoordinateReferenceSystem,
     QgsHillshadeRenderer,
+    QgsProcessingContext,
     QgsProject,
     QgsRasterLayer,
 )
@@ -68,7 +69,7 @@ def steps() -> Iterator[None]:
         "OUTPUT_FILLED": TEMPORARY,
         "OUTPUT_DIRECTIONS": TEMPORARY,
     }.items():
-        dialog.mainWidget().wrappers[name].setParameterValue(value, dialog.processingContext())
+        dialog.mainWidget().wrappers[name].setParameterValue(value, QgsProcessingContext())
     yield
     save(dialog, "study-dialog.png")
     dialog.runAlgorithm()
