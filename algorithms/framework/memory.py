@@ -13,8 +13,8 @@ from pathlib import Path
 from ...core.errors import InputError, gigabytes
 from ...core.text import tr
 
-# Blocks, buffers and GDAL's share, whatever the raster's size.
-_OVERHEAD = 64_000_000
+# Blocks, buffers, the threads' stacks and GDAL's share, whatever the raster's size.
+_OVERHEAD = 128_000_000
 
 
 def fits(size: float) -> bool:

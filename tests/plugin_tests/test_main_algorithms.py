@@ -166,8 +166,8 @@ def test_tiles_are_chosen_when_memory_is_short_and_leave_no_scratch(
     from qgis.core import QgsProcessingUtils
 
     dem = np.tile(SHAPES["islands"], (10, 10))
-    monkeypatch.setattr("flatdrain.algorithms.framework.memory.free_memory", lambda: 80_000_000)
-    refused(r"needs about 1\d\d MB.*only 80 MB.*Barnes", INPUT=dem, METHOD=4)
+    monkeypatch.setattr("flatdrain.algorithms.framework.memory.free_memory", lambda: 144_000_000)
+    refused(r"needs about 1\d\d MB.*only 144 MB.*Barnes", INPUT=dem, METHOD=4)
     refused("needs about .* Clip", "wetness", INPUT=dem)
     result = run("resolveflats", INPUT=dem)
     assert "tiles of 256 x 256" in result.log.said

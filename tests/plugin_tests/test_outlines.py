@@ -145,7 +145,7 @@ def test_under_a_memory_cap_a_run_is_refused_with_a_need_that_is_enough(
         )
         return done, amounts
 
-    cap = least_cap + 100
+    cap = least_cap + 170
     done, amounts = capped(1400, cap + 100)
     assert (done.returncode, bool(amounts)) == (1, True), done.stderr
     done, _ = capped(1400, cap + 100 + int(amounts[1]) - int(amounts[2]) + 100)
