@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+import zipfile
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
@@ -154,6 +155,12 @@ def _restore_name(path: str) -> None:
     longer = [other for other in os.listdir(folder) if other.startswith(name + ".")]
     if len(longer) == 1 and not os.path.exists(path):
         os.rename(os.path.join(folder, longer[0]), path)
+    # Some versions then write a plain GeoPackage for a zipped one.
+    if name.lower().endswith(".gpkg.zip") and os.path.isfile(path) and not zipfile.is_zipfile(path):
+        os.rename(path, plain := path[: -len(".zip")])
+        with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+            archive.write(plain, os.path.basename(plain))
+        os.remove(plain)
 
 
 def _read_back(path: str, driver: str, counts: tuple[int, int], work: Work) -> None:
