@@ -13,8 +13,8 @@ from ..grid.neighbours import NE, NW, SE, SW, E, N, S, W, offsets
 CLOSED = -1
 
 # Frontier sizes at which the next way is quicker.
-_FEW, _MANY, _MANY_WITH_FLOOR = 16, 300, 700
-_CELLS_BETWEEN_REPORTS = 1 << 19
+_FEW, _MANY, _MANY_WITH_FLOOR = 16, 500, 700
+_CELLS_BETWEEN_REPORTS, _LEVELS_AT_ONCE = 1 << 19, 1024
 # A frontier that has gone straight for this many levels is probably in a straight channel.
 _STRETCH = 48
 _LONGEST_LEAP = 1024
@@ -52,11 +52,11 @@ class Front:
         if self.floor is None:
             if cells.size >= _MANY:
                 return self._ahead_only(cells, level, until)
-            return self._all_offsets_at_once(cells, level + 1), level + 1, cells.size
+            return self._all_offsets_at_once(cells, level, min(until, level + _LEVELS_AT_ONCE))
         waiting = self.floor.take(cells) > level
         going = cells.take((~waiting).nonzero()[0])
         if going.size < _MANY_WITH_FLOOR:
-            found = self._all_offsets_at_once(going, level + 1)
+            found = self._all_offsets_at_once(going, level, level + 1)[0]
         else:
             found = self._ahead_only(going, level, level + 1)[0]
         return np.concatenate([cells.take(waiting.nonzero()[0]), found]), level + 1, going.size
@@ -97,14 +97,21 @@ class Front:
                     hits += self.shifts[way]
         return sources
 
-    def _all_offsets_at_once(self, cells: np.ndarray, count: int) -> np.ndarray:
+    def _all_offsets_at_once(
+        self, cells: np.ndarray, level: int, last: int
+    ) -> tuple[np.ndarray, int, int]:
         """Fewer calls. Each find writes its own tag, and of duplicates one tag survives."""
-        around = (cells + self.column).reshape(-1)
-        hits = around.take((self.steps.take(around, mode="wrap") > count).nonzero()[0])
-        self.steps[hits] = tags = self.tags[: hits.size]
-        hits = hits.take((self.steps.take(hits) == tags).nonzero()[0])
-        self.steps[hits] = count
-        return hits
+        steps, count, passed = self.steps, np.array(level, self.steps.dtype), 0
+        while True:
+            passed, level = passed + len(cells), level + 1
+            count[()] = level
+            around = (cells + self.column).ravel()
+            hits = around[(steps[around] > count).nonzero()[0]]
+            steps[hits] = tags = self.tags[: len(hits)]
+            cells = hits[(steps[hits] == tags).nonzero()[0]]
+            steps[cells] = count
+            if level == last or not _FEW <= len(cells) < _MANY:
+                return cells, level, passed
 
     def _narrow(self, cells: np.ndarray, level: int, last: int) -> tuple[np.ndarray, int, int]:
         front, first = [(cell, self._every_move) for cell in cells.tolist()], level

@@ -15,6 +15,9 @@ from .forests import follow_to_roots, sum_to_roots
 # Gives a new array with a value for each cell of a run of whole rows.
 InBand = Callable[[slice], np.ndarray]
 
+# In lower bands, too many paths would leave.
+_LEAST_ROWS = 48
+
 
 class LoopError(Exception):
     """A path never ends. The flow network catches this, and says where the loop is."""
@@ -73,7 +76,7 @@ def follow_by_bands(
     rows, columns = shape
     stage = work.stages(within=4, across=1)
     ends: np.ndarray = np.empty(rows * columns, np.int32 if rows * columns < 2**31 else np.int64)
-    height = max(2 * CHUNK.block, 16 * columns)
+    height = max(2 * CHUNK.block, _LEAST_ROWS * columns)
     bands = [
         slice(r.start * columns, r.stop * columns) for r in row_spans(0, rows, columns, height)
     ]
@@ -98,9 +101,12 @@ def follow_by_bands(
     if not leaving.size:
         return ends
     landing = ends[beyond]
-    onward = np.searchsorted(leaving, landing).clip(max=leaving.size - 1)
-    goes_on = leaving[onward] == landing
-    onward = np.where(goes_on, onward, np.arange(leaving.size))
+    # For a moment, each cell that leaves its band holds its number among those, negated.
+    numbers = np.arange(leaving.size)
+    ends[leaving] = ~numbers
+    onward = ~ends[landing]
+    goes_on = onward >= 0
+    onward = np.where(goes_on, onward, numbers)
     if summing:
         to_landing = steps_out + summing[1][beyond]
         last, to_last = sum_to_roots(onward, to_landing * goes_on)

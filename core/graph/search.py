@@ -14,6 +14,7 @@ from ..grid.blocks import CHUNK, count_cells, spans
 from ..grid.neighbours import border_cells, offsets
 from ..grid.scatter import lower_to
 from ..work import Work
+from . import open_ground
 from .front import CLOSED, Front
 from .wide_front import WideFront
 
@@ -77,6 +78,9 @@ def _widened(steps: np.ndarray) -> np.ndarray:
 
 def resume(steps: np.ndarray, floor: np.ndarray | None, work: Work) -> None:
     """Go on, in place, from the counts on a window's border, which belong to other tiles."""
+    if floor is None and open_ground.is_open(steps):
+        open_ground.cross_from_border(steps)
+        return
     values, border = steps.reshape(-1), border_cells(steps.shape)
     counts = values[border]
     reached = (counts > 0) & (counts < UNREACHED)

@@ -9,19 +9,22 @@ neighbour is thus a whole number of bytes away, and growing the frontier needs n
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
+from ..grid.blocks import CHUNK, spans
 from ..grid.neighbours import border_cells
 from ..work import Work
 
 # A level by bits takes as long as a frontier of one cell in this many does by indexes.
-_CELLS_PER_FRONT_CELL = 1300
+_CELLS_PER_FRONT_CELL = 800
 # NumPy's overhead for a level by indexes, as a number of frontier cells.
 _OVERHEAD = 400
 _LEAST_FRONT, _LEAST_ROWS = 8, 16
 _LEVELS_BETWEEN_COUNTS = 8
 _LAST_LEVEL = 30_000
-_LOW_BITS = np.uint64(0x0101010101010101)
+_LOW_BITS = 0x0101010101010101
 
 
 class WideFront:
@@ -65,25 +68,30 @@ class WideFront:
 
     def write(self, steps: np.ndarray, work: Work) -> None:
         """Fill a raveled grid with each cell's level: -1 if closed, the most if unreached."""
-        # From Gray code to binary, in place: each digit is the parity of those from it up.
-        reached, binary = ~self.unreached, np.zeros_like(self.unreached)
-        for digit in reversed(self.digits):
-            binary ^= digit
-            np.bitwise_and(binary, reached, out=digit)
-        lowest = steps.dtype.type(np.iinfo(steps.dtype).min)
-        for strip, cells in enumerate(self._strips()):
-            work.check()
-            part = steps[cells]
+        parts = spans(0, self.strip, 8 * max(CHUNK.block // 4, 1))
+        work.aside.each(partial(self._write_part, steps), parts)
+
+    def _write_part(self, steps: np.ndarray, part: slice) -> None:
+        unreached = self.unreached[part]
+        digits = np.zeros((8 if len(self.digits) <= 8 else 16, unreached.size), np.uint8)
+        # From Gray code to binary: each digit is the parity of those from it up.
+        reached, binary = ~unreached, np.zeros_like(unreached)
+        for index in reversed(range(len(self.digits))):
+            binary ^= self.digits[index][part]
+            np.bitwise_and(binary, reached, out=digits[index])
+        for eight in digits.reshape(-1, 8, unreached.size):
+            _swap_rows_and_bits(eight)
+        for strip in range(8):
+            levels = steps[strip * self.strip :][part]
+            size = levels.size
             # Less one, the lowest value wraps round to the highest.
-            np.multiply(
-                _unpacked([self.unreached], strip)[: part.size], lowest, out=part, dtype=part.dtype
-            )
-            part += _unpacked(self.digits[:8], strip)[: part.size]
-            if self.digits[8:]:
-                part += np.multiply(
-                    _unpacked(self.digits[8:], strip)[: part.size], 256, dtype=part.dtype
-                )
-            part -= 1
+            to_sign = np.array(1 << (8 * steps.itemsize - 1 - strip)).astype(steps.dtype)
+            levels[:] = unreached[:size] & (1 << strip)
+            levels *= to_sign
+            levels += digits[strip, :size]
+            if len(digits) > 8:
+                levels += np.multiply(digits[8 + strip, :size], 256, dtype=steps.dtype)
+            levels -= 1
 
     def _grow(self, in_row: np.ndarray) -> None:
         padded, front, reach, columns = self.padded, self.front, self.reach, self.columns
@@ -123,12 +131,14 @@ class WideFront:
             self.unreached[places[strips == strip]] &= 255 - (1 << strip)
 
 
-def _unpacked(digits: list[np.ndarray], strip: int) -> np.ndarray:
-    """One strip of up to eight binary digits, lowest first, as a byte per cell."""
-    number = np.zeros(digits[0].size // 8, np.uint64)
-    for digit in reversed(digits):
-        number += number
-        bit = digit.view(np.uint64) >> np.uint64(strip)
-        bit &= _LOW_BITS
-        number |= bit
-    return number.view(np.uint8)
+def _swap_rows_and_bits(rows: np.ndarray) -> None:
+    """In each column of eight bytes, bit k of row j trades places with bit j of row k."""
+    for shift, mask in ((4, 0x0F), (2, 0x33), (1, 0x55)):
+        pairs = rows.view(np.uint64).reshape(4 // shift, 2, -1)
+        upper, lower = pairs[:, 0], pairs[:, 1]
+        differing = upper >> np.uint64(shift)
+        differing ^= lower
+        differing &= np.uint64(mask * _LOW_BITS)
+        lower ^= differing
+        differing <<= np.uint64(shift)
+        upper ^= differing

@@ -8,7 +8,7 @@ from numpy.testing import assert_array_equal
 
 from flatdrain.core.graph.front import CLOSED, Front
 from flatdrain.core.graph.least_cost import least_costs
-from flatdrain.core.graph.search import UNREACHED, search
+from flatdrain.core.graph.search import UNREACHED, resume, search
 from flatdrain.core.graph.wide_front import WideFront
 from flatdrain.core.work import QUIET
 
@@ -44,7 +44,7 @@ def results_of(monkeypatch, owner, name, record=lambda result, *arguments: resul
     return seen
 
 
-def test_levels_by_bits(monkeypatch):
+def test_levels_by_bits(small_bands, monkeypatch):
     ticks = results_of(monkeypatch, WideFront, "spread", lambda _, wide, work: wide.ticks)
     for seed, shape in enumerate([(3, 300), (300, 3), (7, 90), (40, 41), (64, 64), (17, 8)] * 2):
         random = np.random.default_rng(seed)
@@ -69,6 +69,23 @@ def test_leaps_down_straight_channels(monkeypatch, turns, width, slant):
     is_open |= (row == 150) & (across == width) | (row == 280) & (across >= 0) & (across < 30)
     assert_steps(*(np.rot90(grid, turns).copy() for grid in (is_open, (row == 1) & (across == 0))))
     assert sum(leaps) > 40
+
+
+@pytest.mark.parametrize("shape", [(3, 3), (3, 20), (20, 3), (4, 9), (11, 12), (37, 6), (19, 34)])
+def test_an_open_window_is_crossed_without_a_search(monkeypatch, shape):
+    monkeypatch.delattr(Front, "advance")
+    random, (row, column) = np.random.default_rng(shape), np.indices(shape)
+    on_border = ~np.pad(np.ones(shape, bool)[1:-1, 1:-1], 1)
+    steps = np.full(shape, UNREACHED, np.int32)
+    for highest in (None, 300, 200, 150, 100, 50, 20):
+        steps[on_border] = random.choice([CLOSED, UNREACHED], on_border.sum())
+        expected = steps.copy()
+        for place in random.permutation(np.argwhere(on_border))[: 3 * bool(highest)]:
+            steps[tuple(place)] = expected[tuple(place)] = count = highest - random.integers(15)
+            away = np.maximum(abs(row - place[0]), abs(column - place[1]))
+            np.minimum(expected, count + away, out=expected, where=~on_border, casting="unsafe")
+        resume(steps, None, QUIET)
+        assert_array_equal(steps, expected)
 
 
 class Weights:
