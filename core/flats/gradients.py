@@ -17,7 +17,7 @@ from ..grid.blocks import CHUNK
 from ..tiles.join import Survey, join
 from ..tiles.runner import Wakes
 from ..tiles.scratch import Tile
-from ..tiles.seams import revise, wakes_from
+from ..tiles.seams import search_again, wakes_from
 from ..tiles.workspace import MemoryGrid, Store, Workspace
 from ..work import Work
 from .finding import FlatHeights, Flats, beside_low_edges
@@ -146,7 +146,7 @@ def _search(
 
 def _resume(floor: Store | None, steps: Store, tile: Tile, work: Work) -> Wakes:
     floors = None if floor is None else floor[tile.window]
-    return revise(steps, tile, lambda window: resume(window, floors, work))
+    return search_again(steps, tile, lambda window: resume(window, floors, work))
 
 
 def _flat_heights(

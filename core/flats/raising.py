@@ -8,19 +8,12 @@ from functools import partial
 import numpy as np
 
 from ..grid.floats import round_up
-from ..grid.neighbours import (
-    ALL_EIGHT,
-    COLUMN_STEP,
-    NO_FLOW,
-    NODATA,
-    ROW_STEP,
-    border_cells,
-    neighbours_in,
-)
+from ..grid.neighbours import ALL_EIGHT, NO_FLOW, NODATA, border_cells, neighbours_in
 from ..grid.windows import Grid
 from ..terrain.dem import Dem, cells_in
 from ..tiles.runner import Wakes
 from ..tiles.scratch import Tile
+from ..tiles.seams import wake_owners
 from ..tiles.workspace import MemoryGrid, Store
 from ..work import Work
 from .alter import Raising, Tally
@@ -86,13 +79,13 @@ class _StoredLift:
         lift.lift_clear(surface, ways, ground, work)
         altered[tile.body] = surface[tile.inner]
         dammed = too_low(surface, ways, halo)
-        return _wakes(tile, dammed, ground.take(dammed))
+        return wake_owners(tile, dammed, ground.take(dammed))
 
     def lower_to_least(self, altered: Store, tile: Tile, work: Work) -> Wakes:
         (lift, halo), surface = self._window(tile), altered[tile.window]
         lift.lower_to_least(surface, work)
         altered[tile.body] = surface[tile.inner]
-        return _wakes(tile, *lift.too_high(surface, halo))
+        return wake_owners(tile, *lift.too_high(surface, halo))
 
     def _window(self, tile: Tile) -> tuple[Lift, np.ndarray]:
         """The lift, and the cells of the halo that their own tiles may move."""
@@ -101,20 +94,6 @@ class _StoredLift:
         halo = border[movable.take(border)]
         movable.flat[border] = False
         return Lift(self.target[tile.window], movable, self.step), halo
-
-
-def _wakes(tile: Tile, halo: np.ndarray, urgency: np.ndarray) -> Wakes:
-    """Wake the tiles that own these cells of the window."""
-    columns = tile.window[1].stop - tile.window[1].start
-    down, across = (
-        (index >= part.stop).astype(int) - (index < part.start)
-        for index, part in zip(np.divmod(halo, columns), tile.inner)
-    )
-    return [
-        ((tile.place[0] + row, tile.place[1] + column), float(urgency[owned].min()))
-        for row, column in zip(ROW_STEP.tolist(), COLUMN_STEP.tolist())
-        if (owned := (down == row) & (across == column)).any()
-    ]
 
 
 def _lifted(lift: _StoredLift, directions: Store, flats: StoredFlats, work: Work) -> Store:

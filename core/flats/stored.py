@@ -48,9 +48,11 @@ class StoredFlats:
         if self._whole:
             return self._whole[0]
         flats = Flats(self.directions[window], clip_to_grid(self.level[window]))
-        if self.space is not None and self.space.is_whole:
-            self._whole.append(flats)
-        return flats
+        if self.space is None or not self.space.is_whole:
+            return flats
+        # Of two threads that get here at once, both take the first.
+        self._whole.append(flats)
+        return self._whole[0]
 
     def __getstate__(self) -> dict[str, object]:
         return {**vars(self), "space": None, "walls": None}

@@ -23,7 +23,7 @@ from ..terrain.dem import Dem
 from ..tiles.join import Survey, join
 from ..tiles.runner import Wakes
 from ..tiles.scratch import Tile
-from ..tiles.seams import revise
+from ..tiles.seams import search_again
 from ..tiles.workspace import Store
 from ..work import Work
 from .finding import high_edges
@@ -157,7 +157,7 @@ def _search(
 
 def _resume(weights: Grid, away: Store, costs: Store, tile: Tile, work: Work) -> Wakes:
     steps = _StepCosts(weights[tile.window], away[tile.window])
-    return revise(costs, tile, lambda window: resume_least_costs(window, steps, work))
+    return search_again(costs, tile, lambda window: resume_least_costs(window, steps, work))
 
 
 def _close_unreached(costs: Store, tile: Tile, _: Work) -> None:

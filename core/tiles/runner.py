@@ -5,9 +5,11 @@ from __future__ import annotations
 import glob
 import heapq
 import itertools
+import math
 import os
 import shutil
 import tempfile
+import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
@@ -25,7 +27,7 @@ Job = Callable[[Tile, Work], Result]
 # The neighbouring tiles that must be visited again, each with its urgency: lowest first.
 Wakes = list[tuple[Place, float]]
 
-_SECONDS_BETWEEN_REPORTS = 0.2
+_SECONDS_BETWEEN_REPORTS, _SECONDS_BETWEEN_LOOKS = 0.2, 0.02
 
 
 class Tiles:
@@ -87,20 +89,24 @@ class _StoppedError(Exception):
     """Ends a job whose run has failed or been cancelled."""
 
 
-@dataclass(frozen=True)
+@dataclass
 class _StopFlag:
     """A file, because that reaches workers in other processes and on other machines too."""
 
     path: str
+    next_look: float = -math.inf
 
     def __call__(self, _fraction: float) -> None:
-        if os.path.exists(self.path):
-            raise _StoppedError
+        # A search reports after every level, which takes little longer than a look at the disk.
+        if (now := time.monotonic()) >= self.next_look:
+            self.next_look = now + _SECONDS_BETWEEN_LOOKS
+            if os.path.exists(self.path):
+                raise _StoppedError
 
 
-def _run(job: Job[Result], tile: Tile, stop: _StopFlag, _ticket: int) -> Result:
+def _run(job: Job[Result], tile: Tile, stop_path: str, _ticket: int) -> Result:
     # The ticket makes each call unique: Dask would answer a repeated one from its cache.
-    return job(tile, Work(stop))
+    return job(tile, Work(_StopFlag(stop_path)))
 
 
 class Runner:
@@ -194,7 +200,7 @@ class Runner:
         finish: Callable[[Place, Result], None],
         report: Callable[[], None],
     ) -> None:
-        stop = _StopFlag(self.path("stop"))
+        stop = self.path("stop")
         running: dict[Future[Result], Place] = {}
         try:
             while True:
@@ -212,6 +218,6 @@ class Runner:
             if running:
                 # No job may still be writing when the scratch folder is removed.
                 try:
-                    open(stop.path, "w").close()
+                    open(stop, "w").close()
                 finally:
                     wait(running)

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import mmap
 import os
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
 from ..errors import InputError
 from ..grid.neighbours import Shape
-from ..grid.windows import Window, as_array, bounded, relative_to, with_halo
+from ..grid.windows import Window, as_array, bounded, everything, with_halo
 from ..text import tr
 from .leftovers import make_own, open_to_all
 
@@ -73,50 +75,69 @@ class ScratchGrid:
     def __getitem__(self, window: Window) -> np.ndarray:
         window = bounded(window, self.shape)
         values = np.empty([part.stop - part.start for part in window], self.dtype)
-        for path, body, overlap in self._parts(window):
-            rows, columns = relative_to(overlap, body)
-            stored = self._rows_of(path, rows, body[1].stop - body[1].start)
-            values[relative_to(overlap, window)] = stored[:, columns]
+        for path, down, across in self._parts(window):
+            stored = self._rows_of(path, down.in_tile, across.tile_length)
+            values[down.in_window, across.in_window] = stored[:, across.in_tile]
         return values
 
     def __setitem__(self, window: Window, values: np.ndarray) -> None:
         """The window must span the whole width of the tiles that it touches."""
-        for path, body, overlap in self._parts(window):
-            part = np.ascontiguousarray(values[relative_to(overlap, window)], self.dtype)
-            make_own(path)
+        for path, down, across in self._parts(bounded(window, self.shape)):
+            part = np.ascontiguousarray(values[down.in_window, across.in_window], self.dtype)
             is_new = not os.path.exists(path)
+            if not is_new:
+                make_own(path)
             with open(path, "wb" if is_new else "r+b") as file:
-                file.seek((overlap[0].start - body[0].start) * part[0].nbytes)
+                file.seek(down.in_tile.start * part[0].nbytes)
                 file.write(part.data)
             if is_new:
                 open_to_all(path)
 
     def remove(self) -> None:
-        for path, _, _ in self._parts(bounded((slice(None), slice(None)), self.shape)):
+        for path, _, _ in self._parts(everything(self.shape)):
             with suppress(FileNotFoundError):
                 os.remove(path)
 
     def _rows_of(self, path: str, rows: slice, width: int) -> np.ndarray:
         shape, row_bytes = (rows.stop - rows.start, width), width * self.dtype.itemsize
         try:
-            if shape[0] * row_bytes > _LEAST_TO_MAP:
-                return np.memmap(path, self.dtype, "r", rows.start * row_bytes, shape)
             with open(path, "rb") as file:
+                if shape[0] * row_bytes > _LEAST_TO_MAP:
+                    mapped = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+                    return np.ndarray(shape, self.dtype, mapped, rows.start * row_bytes)
                 file.seek(rows.start * row_bytes)
-                return np.frombuffer(file.read(shape[0] * row_bytes), self.dtype).reshape(shape)
+                return np.ndarray(shape, self.dtype, file.read(shape[0] * row_bytes))
         except FileNotFoundError:
             if os.path.isdir(os.path.dirname(path)):
                 raise
             raise scratch_is_gone() from None
 
-    def _parts(self, window: Window) -> Iterator[tuple[str, Window, Window]]:
-        for place in self.tiling.places(window):
-            body = self.tiling.tile(place).body
-            rows, columns = (
-                slice(max(one.start, other.start), min(one.stop, other.stop))
-                for one, other in zip(body, window)
-            )
-            yield f"{self.prefix}-{place[0]}-{place[1]}", body, (rows, columns)
+    def _parts(self, window: Window) -> Iterator[tuple[str, _Overlap, _Overlap]]:
+        rows, columns = (
+            _overlaps(part, self.tiling.side, size) for part, size in zip(window, self.shape)
+        )
+        for down, across in product(rows, columns):
+            yield f"{self.prefix}-{down.tile}-{across.tile}", down, across
+
+
+class _Overlap(NamedTuple):
+    """What a window and a tile share, along one axis."""
+
+    tile: int
+    tile_length: int
+    in_tile: slice
+    in_window: slice
+
+
+def _overlaps(window: slice, side: int, size: int) -> Iterator[_Overlap]:
+    for first in range(window.start - window.start % side, window.stop, side):
+        start, stop = max(first, window.start), min(first + side, window.stop)
+        yield _Overlap(
+            first // side,
+            min(side, size - first),
+            slice(start - first, stop - first),
+            slice(start - window.start, stop - window.start),
+        )
 
 
 def scratch_is_gone() -> InputError:

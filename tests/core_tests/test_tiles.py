@@ -1,5 +1,6 @@
 import os
 import shutil
+import time
 from collections import namedtuple
 
 import numpy as np
@@ -9,6 +10,10 @@ from numpy.testing import assert_array_equal
 from samples import METHODS, SHAPES, V, random_cell_size, random_dem
 
 from flatdrain.core import InputError, Tiles, alter_dem, d8_directions, resolve_flats
+from flatdrain.core.flats import gradients
+from flatdrain.core.tiles.runner import runner_of
+from flatdrain.core.tiles.scratch import Tiling
+from flatdrain.core.work import Work
 
 
 def assert_same_resolution(dem, tiles, **options):
@@ -136,3 +141,30 @@ def test_free_disk_is_checked_first(monkeypatch):
     huge = np.broadcast_to(np.float32(1), (200_000, 200_000))
     with Tiles() as tiles, pytest.raises(InputError, match=r"680\.0 GB .* only 1\.0 GB"):
         resolve_flats(huge, tiles=tiles)
+
+
+def test_a_search_does_not_wake_the_tile_that_it_came_from(monkeypatch):
+    visits, resume = [], gradients.resume
+    monkeypatch.setattr(gradients, "resume", lambda *given: visits.append(resume(*given)))
+    dem = terrains.lake(8, 200)
+    with Tiles(10) as tiles:
+        tiled = resolve_flats(dem, method="towards-lower", tiles=tiles).directions[:, :]
+    assert_array_equal(tiled, resolve_flats(dem, method="towards-lower").directions)
+    assert len(visits) == 19
+
+
+def test_a_running_job_notices_a_cancel():
+    outlasted = []
+
+    def job(tile, work):
+        deadline = time.monotonic() + 30
+        while time.monotonic() < deadline:
+            work.check()
+        outlasted.append(tile)
+
+    def cancel(_):
+        raise KeyboardInterrupt
+
+    with Tiles(2) as tiles, pytest.raises(KeyboardInterrupt):
+        runner_of(tiles).each(job, Tiling((2, 2), 2), Work(cancel))
+    assert not outlasted
