@@ -36,13 +36,16 @@ from ..grid.neighbours import (
     N,
     S,
     W,
+    look_up,
     offsets,
 )
 from ..work import Work
+from .sweeps import sweep
 
 _SHARE_TO_SWEEP = 1 / 32
 # With the grid turned anticlockwise 0 to 3 times, the directions that are then N, NW and NE.
 _TO_THE_LINE_BEFORE = ((N, NW, NE), (E, NE, SE), (S, SE, SW), (W, SW, NW))
+_STRAIGHT, _LEFT, _RIGHT, _ELSEWHERE = range(4)
 _BACK = np.array(OPPOSITE, np.uint8)[:, None]
 
 
@@ -147,27 +150,31 @@ class Lift:
         return lowest_first(cells, heights, lower_neighbours, work, most=most)
 
     def _lift_by_lines(self, surface: np.ndarray, ways: np.ndarray, work: Work) -> None:
-        no_way = surface.dtype.type(np.nan)
         for turns, share in enumerate(work.shares(4)):
-            heights, codes = np.rot90(surface, turns), np.rot90(ways, turns)
-            straight, left, right = _TO_THE_LINE_BEFORE[turns]
-            goes_there = np.rot90((ways == straight) | (ways == left) | (ways == right), turns)
-            for row in _rows(goes_there, share):
-                before, line, way = heights[row - 1], heights[row, 1:-1], codes[row, 1:-1]
-                below = np.where(way == straight, before[1:-1], no_way)
-                np.copyto(below, before[:-2], where=way == left)
-                np.copyto(below, before[2:], where=way == right)
-                np.copyto(line, self._step_above(below), where=below >= line)
+            sides = np.full(NO_FLOW + 1, _ELSEWHERE, np.int8)
+            sides[list(_TO_THE_LINE_BEFORE[turns])] = _STRAIGHT, _LEFT, _RIGHT
+            side = look_up(sides, ways)
+            sweep(surface, side, side != _ELSEWHERE, turns, self._offer_higher, share)
 
     def _lower_by_lines(self, surface: np.ndarray, lifted: np.ndarray, work: Work) -> None:
-        """A cell that is not lifted is at its target, and no offer is below that."""
         for turns, share in enumerate(work.shares(4)):
-            heights, target = np.rot90(surface, turns), np.rot90(self.target, turns)
-            for row in _rows(np.rot90(lifted, turns), share):
-                before, line = heights[row - 1], heights[row, 1:-1]
-                below = np.minimum(before[:-2], before[2:])
-                least = self._least(target[row, 1:-1], np.minimum(below, before[1:-1], out=below))
-                np.copyto(line, least, where=least < line)
+            sweep(surface, self.target, lifted, turns, self._offer_lower, share)
+
+    def _offer_higher(
+        self, before: np.ndarray, line: np.ndarray, side: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        below = np.where(side == _STRAIGHT, before[..., 1:-1], line.dtype.type(np.nan))
+        np.copyto(below, before[..., :-2], where=side == _LEFT)
+        np.copyto(below, before[..., 2:], where=side == _RIGHT)
+        return self._step_above(below), below >= line
+
+    def _offer_lower(
+        self, before: np.ndarray, line: np.ndarray, target: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """A cell that is not lifted is at its target, and no offer is below that."""
+        below = np.minimum(before[..., :-2], before[..., 2:])
+        least = self._least(target, np.minimum(below, before[..., 1:-1], out=below))
+        return least, least < line
 
     def _least(self, target: np.ndarray, below: np.ndarray) -> np.ndarray:
         """The least height at which a cell drains to a neighbour of the height `below`."""
@@ -217,11 +224,3 @@ def _lowest_neighbours(surface: np.ndarray, work: Work) -> Iterator[tuple[slice,
         np.minimum(lowest, sides[columns:-columns], out=lowest)
         yield slice(band.start * columns + 1, band.stop * columns - 1), lowest
         work.report(band.stop / rows)
-
-
-def _rows(may_change: np.ndarray, work: Work) -> Iterator[int]:
-    """The rows with a cell that may change. The border has none."""
-    rows = np.flatnonzero(may_change.any(axis=1))
-    for band in row_spans(0, rows.size, may_change.shape[1]):
-        yield from rows[band].tolist()
-        work.report(band.stop / rows.size)

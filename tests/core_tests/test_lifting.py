@@ -42,8 +42,9 @@ def heights_worked_out(monkeypatch, dem, **options):
 def test_terraces_are_lifted_by_one_sweep_from_each_side(monkeypatch, turns):
     dem = np.rot90(terrains.terraces(100, 600), turns)
     per_cell, calls = heights_worked_out(monkeypatch, dem)
-    assert per_cell < 14
-    assert calls < 4.1 * sum(dem.shape)
+    # Eight sweeps, each of which looks at a line before it changes it.
+    assert per_cell < 16
+    assert calls < 3.1 * sum(dem.shape)
 
 
 def test_terraces_in_order_are_not_lifted_again_and_again(monkeypatch):
