@@ -119,16 +119,18 @@ def _packed(values: np.ndarray, waiting: np.ndarray, codes: np.ndarray) -> np.nd
 
 
 def _unpack(states: np.ndarray, more: np.ndarray | None, into: np.ndarray, work: Work) -> None:
-    """`into` may share its memory with `states`."""
+    """Uses up the `states`, whose memory `into` may share."""
 
     def unpack(band: slice) -> None:
         for block in spans(band.start, band.stop, CHUNK.block):
             if np.bitwise_or.reduce(states[block]) & WAITING:
                 raise LoopError
-            values = states[block] >> VALUE_SHIFT
+            values = states[block]
+            values >>= VALUE_SHIFT
             if more is not None:
                 values += more[block]
-            into[block] = values
+            if into is not states:
+                into[block] = values
 
     work.each(unpack, spans(0, states.size, CHUNK.band))
 

@@ -10,10 +10,12 @@ one place in memory. From the lowest bit up, a state holds:
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
 from ..graph.paths import moves
-from ..grid.blocks import CHUNK, spans
+from ..grid.blocks import CHUNK, row_spans, spans
 from ..grid.neighbours import NO_FLOW
 from ..work import Work
 
@@ -26,9 +28,10 @@ _WAITING_FOR = 1 << np.arange(WAITING_SHIFT, VALUE_SHIFT, dtype=np.int64)
 _CODE_AND_BIT = _WAITING_FOR + np.arange(8)
 
 # A front that has shrunk to this share of a block waits for the others.
-_THIN = 1 / 32
+_THIN = 1 / 16
 # Below this size, the last front goes cell by cell.
-_FEW = 80
+_FEW = 40
+_LEAST_ROWS = 16
 
 
 def drain(states: np.ndarray, is_source: np.ndarray, steps: np.ndarray | None, work: Work) -> None:
@@ -37,20 +40,20 @@ def drain(states: np.ndarray, is_source: np.ndarray, steps: np.ndarray | None, w
     With `steps`, the length of a step by code and row, the receiver keeps the larger of its own
     value and the one that arrives, plus that step. Cells on loops are left waiting.
     """
-    stage = work.stages(wide=4, thin=1)
-    flow, thin_fronts = _Flow(states, is_source.shape[1], steps), [np.empty(0, np.intp)]
-    for band in spans(0, states.size, 4 * CHUNK.band):
-        sources = np.flatnonzero(is_source.reshape(-1)[band])
-        sources += band.start
-        # Sources that lie together drain the same cells, which are then still in the cache.
-        for part in spans(0, sources.size, CHUNK.block):
-            front = sources[part]
-            while front.size > _THIN * CHUNK.block:
-                front = flow.advance(front)
-                work.check()
-            thin_fronts.append(front.copy())
-        stage["wide"].report(band.stop / states.size)
-    front, rounds = np.concatenate(thin_fronts), 0
+    stage, (rows, columns) = work.stages(wide=4, thin=1), is_source.shape
+    flow = _Flow(states, columns, steps)
+    bands = row_spans(0, rows, columns, max(2 * CHUNK.band, _LEAST_ROWS * columns))
+    # The two rows where bands meet are held, so that no two threads touch the same cell.
+    meeting = np.array([band.start - 1 for band in bands[1:]], np.intp)
+    held = (meeting[:, None] * columns + np.arange(2 * columns)).reshape(-1)
+    will_go = is_source.take(held) | (states.take(held) & WAITING != 0)
+    held = held.compress(will_go & (states.take(held) & NO_FLOW == 0))
+    states[held] ^= NO_FLOW
+    is_source.put(held, False)
+    thin_fronts = stage["wide"].each(partial(flow.while_wide, is_source), bands)
+    states[held] ^= NO_FLOW
+    front = np.concatenate([*thin_fronts, held.compress(states.take(held) & _HELD == 0)])
+    rounds = 0
     while front.size:
         front = flow.advance(front) if front.size > _FEW else flow.follow_one(front)
         rounds += 1
@@ -61,6 +64,18 @@ class _Flow:
     def __init__(self, states: np.ndarray, columns: int, steps: np.ndarray | None) -> None:
         self.states, self.columns, self.moves = states, columns, moves(columns)
         self.steps = None if steps is None else steps.astype(np.int64) << VALUE_SHIFT
+
+    def while_wide(self, is_source: np.ndarray, rows: slice) -> np.ndarray:
+        """Go on from the sources in these rows, and give the thin front that is left."""
+        sources, left = np.flatnonzero(is_source[rows]), [np.empty(0, np.intp)]
+        sources += rows.start * self.columns
+        # Sources that lie together drain the same cells, which are then still in the cache.
+        for part in spans(0, sources.size, CHUNK.block):
+            front = sources[part]
+            while front.size > _THIN * CHUNK.block:
+                front = self.advance(front)
+            left.append(front)
+        return np.concatenate(left)
 
     def advance(self, front: np.ndarray) -> np.ndarray:
         """Move every cell of a front, and give the next front."""
