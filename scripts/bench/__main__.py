@@ -17,10 +17,10 @@ SECTIONS = {
     "accuracy": ("accuracy", 4),
     "speed": ("in_memory", 5),
     "files": ("files", 4),
-    "scaling": ("scaling", 5),
+    "scaling": ("scaling", 8),
     "billion_fill": ("tiles", 15),
     "overflow": ("tiles", 8),
-    "tiles": ("tiles", 8),
+    "tiles": ("tiles", 12),
     "billion_breach": ("tiles", 20),
     "commands": ("files", 3),
 }

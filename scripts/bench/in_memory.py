@@ -147,10 +147,12 @@ def _altering(filled: np.ndarray) -> None:
         stepping, default = altering(large, step=0.001), altering(large)
         row.figures = race({"FlatDrain": stepping, "the default step": default})
 
-    def in_tiles() -> None:
-        with core.Tiles(256) as tiles:
-            core.alter_dem(small, step=0.001, tiles=tiles)
+    def in_tiles(dem: np.ndarray, side: int) -> None:
+        with core.Tiles(side) as tiles:
+            core.alter_dem(dem, step=0.001, tiles=tiles)
 
-    with measuring("cost", f"The same on {cells_in(small.shape)} cells, in tiles of 256", 3) as row:
-        whole = altering(small, step=0.001)
-        row.figures = race({"FlatDrain": Contender(in_tiles), "in memory": whole})
+    for dem, side in ((large, 1024), (small, 256)):
+        job = f"The same on {cells_in(dem.shape)} cells, in tiles of {side}"
+        with measuring("cost", job, 3) as row:
+            tiled, whole = Contender(partial(in_tiles, dem, side)), altering(dem, step=0.001)
+            row.figures = race({"FlatDrain": tiled, "in memory": whole})

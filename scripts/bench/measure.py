@@ -16,6 +16,7 @@ from .results import Score
 from .settings import QUICK
 
 ROUNDS = 1 if QUICK else 9
+EVEN_ROUNDS = 1 if QUICK else 3
 
 Trial = Callable[[], Score]
 
@@ -40,15 +41,16 @@ class Contender:
         return untimed._replace(seconds=time.perf_counter() - start)
 
 
-def race(trials: Mapping[str, Trial], seconds: float = 2) -> dict[str, Score]:
+def race(trials: Mapping[str, Trial], seconds: float | None = 2) -> dict[str, Score]:
     """The best of several rounds, taken in turns so that all meet the same noise.
 
-    A trial sits out the remaining rounds once it has run for `seconds`.
+    A trial sits out the remaining rounds once it has run for `seconds`. With None all get the
+    same few rounds, since the best of more rounds would favour the shorter trial.
     """
     scores: dict[str, list[Score]] = {name: [] for name in trials}
-    for _ in range(ROUNDS):
+    for _ in range(EVEN_ROUNDS if seconds is None else ROUNDS):
         for name, trial in trials.items():
-            if sum(score.seconds for score in scores[name]) < seconds:
+            if seconds is None or sum(score.seconds for score in scores[name]) < seconds:
                 scores[name].append(trial())
     return {name: min(found, key=lambda score: score.seconds) for name, found in scores.items()}
 

@@ -91,7 +91,7 @@ def idle_qgis() -> Command:
     return qgis("flatdrain:resolveflats", INPUT=dem, OUTPUT=here("idle.tif"))
 
 
-def race_without_start_up(trials: dict[str, Trial], seconds: float) -> dict[str, Score]:
+def race_without_start_up(trials: dict[str, Trial], seconds: float | None) -> dict[str, Score]:
     scores = race({**trials, "idle": idle_qgis()}, seconds)
     idle = scores.pop("idle")
     for name, trial in trials.items():

@@ -25,7 +25,7 @@ def _grow(job: str, function: Callable[..., object], *pairs: Sequence[np.ndarray
     """Each of `pairs` is one argument, small and large. Every run takes its memory afresh."""
     with measuring("scaling", job, LINEAR) as row:
         runs = {cells_in(grids[0].shape): partial(function, *grids) for grids in zip(*pairs)}
-        row.figures = race({size: partial(score_once, run) for size, run in runs.items()})
+        row.figures = race({size: partial(score_once, run) for size, run in runs.items()}, None)
 
 
 def scaling() -> None:
@@ -52,4 +52,4 @@ def scaling() -> None:
         outputs = {"OUTPUT": here("filled.tif"), "OUTPUT_DEPRESSIONS": here("depressions.gpkg")}
         filling = partial(qgis, "flatdrain:filldepressions", **outputs)
         runs = {cells_in(one): filling(INPUT=dems.saved(terrains.islands, one)) for one in SQUARES}
-        row.figures = race_without_start_up(runs, 6)
+        row.figures = race_without_start_up(runs, None)

@@ -43,7 +43,7 @@ def tiles() -> None:
                 cells_in(size): _capped(files.to_streams(saved(terrain, size), TILE_SIZE=TILE_SIZE))
                 for size in TILED
             }
-            row.figures = race_without_start_up(trials, 7)
+            row.figures = race_without_start_up(trials, None)
 
 
 def overflow() -> None:
