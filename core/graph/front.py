@@ -14,7 +14,7 @@ CLOSED = -1
 
 # Frontier sizes at which the next way is quicker.
 _FEW, _MANY, _MANY_WITH_FLOOR = 16, 500, 700
-_CELLS_BETWEEN_REPORTS, _LEVELS_AT_ONCE = 1 << 19, 1024
+_CELLS_BETWEEN_REPORTS, _LEVELS_AT_ONCE = 1 << 19, 64
 # A frontier that has gone straight for this many levels is probably in a straight channel.
 _STRETCH = 48
 _LONGEST_LEAP = 1024

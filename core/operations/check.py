@@ -34,7 +34,7 @@ from .networks import encoding_for
 
 @dataclass(frozen=True)
 class FindProblems:
-    need = Need(memory=16, scratch=4)
+    need = Need(memory=19, scratch=4)
 
     def in_dem(self, dem: Dem, work: Work) -> Problems:
         """Its own directions run strictly downhill, so they cannot loop."""

@@ -260,7 +260,7 @@ def test_brought_directions_are_kept_and_get_no_new_loop(method):
 
 def test_progress_rises_and_can_cancel():
     seen = []
-    resolve_flats(terrains.square(200), progress=seen.append)
+    resolve_flats(terrains.square(3000), progress=seen.append)
     assert len(set(seen)) > 50
     assert np.diff(seen).min() > -1e-9
     assert seen[-1] == pytest.approx(1)
