@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
@@ -64,18 +65,30 @@ class Work:
             self.callback(self.start + min(fraction, 1.0) * (self.stop - self.start))
 
     def each(self, job: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
-        """Run independent jobs. Only the calling thread reports."""
+        """Run independent jobs. The calling thread takes its share, and it alone reports."""
         threads = min(self._thread_count, len(items) // 2) if len(items) > 3 else 1
-        results: list[Result] = []
-        pool = ThreadPoolExecutor(threads) if threads > 1 else None
-        try:
-            for result in pool.map(job, items) if pool else map(job, items):
-                results.append(result)
-                self.report(len(results) / len(items))
-        finally:
-            if pool:
-                pool.shutdown(cancel_futures=True)
-        return results
+        waiting = deque(enumerate(items))
+        results: dict[int, Result] = {}
+
+        def take_turns(report: Callable[[float], None]) -> None:
+            try:
+                while (turn := _next_of(waiting)) is not None:
+                    results[turn[0]] = job(turn[1])
+                    report(len(results) / len(items))
+            finally:
+                # After an error or a cancel, no other job starts.
+                waiting.clear()
+
+        if threads == 1:
+            take_turns(self.report)
+        else:
+            with ThreadPoolExecutor(threads - 1) as pool:
+                helpers = [pool.submit(take_turns, QUIET.report) for _ in range(threads - 1)]
+                take_turns(self.report)
+            for helper in helpers:
+                helper.result()
+            self.report(1)
+        return [results[index] for index in range(len(items))]
 
     def both(
         self, one: Callable[[Work], Item], other: Callable[[Work], Result], overlap: bool
@@ -105,6 +118,13 @@ class Work:
     @property
     def _thread_count(self) -> int:
         return min(self.threads or os.cpu_count() or 1, _MOST_THREADS)
+
+
+def _next_of(waiting: deque[Item]) -> Item | None:
+    try:
+        return waiting.popleft()
+    except IndexError:
+        return None
 
 
 class _Rising:

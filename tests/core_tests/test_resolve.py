@@ -266,18 +266,3 @@ def test_progress_rises_and_can_cancel():
     assert seen[-1] == pytest.approx(1)
     with pytest.raises(ZeroDivisionError):
         resolve_flats(V, progress=lambda done: done / 0)
-
-
-def test_a_cancel_stops_both_of_two_overlapping_jobs():
-    stopped = []
-
-    def endless(work):
-        try:
-            while True:
-                work.report(0.5)
-        finally:
-            stopped.append(True)
-
-    with pytest.raises(ZeroDivisionError):
-        Work(lambda done: done / 0, threads=2).both(endless, endless, overlap=True)
-    assert stopped == [True, True]

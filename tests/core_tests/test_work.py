@@ -1,0 +1,50 @@
+import time
+from threading import Barrier, current_thread, main_thread
+
+import pytest
+
+from flatdrain.core.work import Work
+
+
+def test_jobs_overlap_and_keep_their_order_and_only_the_caller_reports():
+    both_running, reports = Barrier(2, timeout=30), []
+
+    def job(item):
+        both_running.wait()
+        time.sleep(0.002 * (item % 2 == 0))
+        return -item
+
+    work = Work(lambda done: reports.append((current_thread(), done)), threads=2)
+    assert work.each(job, range(8)) == [-item for item in range(8)]
+    assert {thread for thread, _ in reports} == {main_thread()}
+    assert reports[-1][1] == 1
+
+
+@pytest.mark.parametrize("in_caller", [True, False])
+def test_an_error_on_any_thread_is_raised_and_stops_the_rest(in_caller):
+    started = []
+
+    def job(item):
+        started.append(item)
+        time.sleep(0.005)
+        if (current_thread() is main_thread()) == in_caller:
+            raise ZeroDivisionError
+
+    with pytest.raises(ZeroDivisionError):
+        Work(threads=2).each(job, range(1000))
+    assert len(started) < 1000
+
+
+def test_a_cancel_stops_both_of_two_overlapping_jobs():
+    stopped = []
+
+    def endless(work):
+        try:
+            while True:
+                work.report(0.5)
+        finally:
+            stopped.append(True)
+
+    with pytest.raises(ZeroDivisionError):
+        Work(lambda done: done / 0, threads=2).both(endless, endless, overlap=True)
+    assert stopped == [True, True]
