@@ -144,7 +144,7 @@ def find_basins(
         crossings = stack([descents, select(passes, passes.other == PASS_BEYOND)])
         passes = select(passes, passes.other != PASS_BEYOND)
     passes = reordered(passes, ascending(passes.height, stage["sorting"]), stage["moving"])
-    np.minimum(ways, NO_FLOW, out=ways)
+    np.copyto(ways, NO_FLOW, where=ways == NODATA)
     return Basins(ways, of_cell, pits, passes, crossings)
 
 

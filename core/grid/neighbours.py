@@ -28,6 +28,8 @@ OPPOSITE = (E, S, W, N, SE, SW, NW, NE)
 
 Shape = tuple[int, ...]
 
+_LEAST_FOR_PAIRS = 1 << 15
+
 
 def offsets(columns: int) -> np.ndarray:
     """What to add to a cell to get its neighbour in each direction."""
@@ -55,12 +57,20 @@ def gather(grid: np.ndarray, cells: np.ndarray) -> list[np.ndarray]:
 
 
 def look_up(table: np.ndarray, codes: np.ndarray) -> np.ndarray:
-    """`table[codes]` for bytes. `translate` needs no widening of the indexes."""
-    if table.itemsize > 1:
-        return table.take(codes)
-    full = table.tobytes().ljust(256, b"\0")
-    translated = bytearray(np.ascontiguousarray(codes).data).translate(full)
-    return np.frombuffer(translated, table.dtype).reshape(codes.shape)
+    """`table[codes]` for bytes, with 0 beyond the table's end."""
+    padded = np.zeros(256, table.dtype)
+    padded[: table.size] = table
+    if table.itemsize > 1 or codes.size < _LEAST_FOR_PAIRS:
+        return padded.take(codes)
+    # Two bytes at a time, through a table of all pairs.
+    single, raveled = padded.view(np.uint8), codes.ravel()
+    pairs = single.astype(np.uint16)[:, None] << 8 | single
+    found, even = np.empty(codes.size, np.uint8), codes.size & ~1
+    given, into = raveled[:even].view(np.uint16), found[:even].view(np.uint16)
+    for block in spans(0, given.size, CHUNK.block // 2):
+        pairs.take(given[block], out=into[block], mode="wrap")
+    found[even:] = single.take(raveled[even:])
+    return found.view(table.dtype).reshape(codes.shape)
 
 
 def neighbours_where(

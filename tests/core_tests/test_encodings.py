@@ -5,6 +5,7 @@ from samples import V, random_dem
 
 from flatdrain.core import InputError, d8_directions, flow_accumulation, resolve_flats
 from flatdrain.core.flow.encodings import ENCODINGS
+from flatdrain.core.grid.neighbours import look_up
 
 # E, NE, N, NW, W, SW, S, SE, no flow and NoData, as each program documents them.
 DOCUMENTED = {
@@ -71,3 +72,14 @@ def test_esri_dialects():
 def test_a_foreign_code_is_named(name, value):
     with pytest.raises(InputError, match=f"{value} at row 0, column 1 is not"):
         flow_accumulation([[1, value]], encoding=name)
+
+
+@pytest.mark.parametrize("dtype", [np.uint8, np.int8, bool, np.int16])
+@pytest.mark.parametrize("part", [np.s_[:], np.s_[1:], np.s_[::2, ::3], np.s_[:1, :3]])
+def test_looking_up_bytes_in_pairs(dtype, part):
+    random = np.random.default_rng(0)
+    table = (random.integers(-128, 128, 200) * random.integers(2, size=200)).astype(dtype)
+    codes = random.integers(256, size=(701, 901), dtype=np.uint8)[part]
+    found = look_up(table, codes)
+    assert found.dtype == dtype
+    assert np.array_equal(found, np.pad(table, (0, 56))[codes])
