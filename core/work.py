@@ -67,27 +67,32 @@ class Work:
     def each(self, job: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
         """Run independent jobs. The calling thread takes its share, and it alone reports."""
         threads = min(self._thread_count, len(items) // 2) if len(items) > 3 else 1
-        waiting = deque(enumerate(items))
+        waiting, unreported = deque(enumerate(items)), deque(range(1, len(items) + 1))
         results: dict[int, Result] = {}
 
-        def take_turns(report: Callable[[float], None]) -> None:
+        def report_finished() -> None:
+            while unreported and unreported[0] <= len(results):
+                self.report(unreported.popleft() / len(items))
+
+        def take_turns(is_caller: bool) -> None:
             try:
                 while (turn := _next_of(waiting)) is not None:
                     results[turn[0]] = job(turn[1])
-                    report(len(results) / len(items))
+                    if is_caller:
+                        report_finished()
             finally:
                 # After an error or a cancel, no other job starts.
                 waiting.clear()
 
         if threads == 1:
-            take_turns(self.report)
+            take_turns(is_caller=True)
         else:
             with ThreadPoolExecutor(threads - 1) as pool:
-                helpers = [pool.submit(take_turns, QUIET.report) for _ in range(threads - 1)]
-                take_turns(self.report)
+                helpers = [pool.submit(take_turns, is_caller=False) for _ in range(threads - 1)]
+                take_turns(is_caller=True)
             for helper in helpers:
                 helper.result()
-            self.report(1)
+            report_finished()
         return [results[index] for index in range(len(items))]
 
     def both(

@@ -16,8 +16,7 @@ def test_jobs_overlap_and_keep_their_order_and_only_the_caller_reports():
 
     work = Work(lambda done: reports.append((current_thread(), done)), threads=2)
     assert work.each(job, range(8)) == [-item for item in range(8)]
-    assert {thread for thread, _ in reports} == {main_thread()}
-    assert reports[-1][1] == 1
+    assert reports == [(main_thread(), done / 8) for done in range(1, 9)]
 
 
 @pytest.mark.parametrize("in_caller", [True, False])
