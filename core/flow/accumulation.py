@@ -129,8 +129,7 @@ def _unpack(states: np.ndarray, more: np.ndarray | None, into: np.ndarray, work:
             values >>= VALUE_SHIFT
             if more is not None:
                 values += more[block]
-            if into is not states:
-                into[block] = values
+            into[block] = values
 
     work.each(unpack, spans(0, states.size, CHUNK.band))
 

@@ -21,7 +21,7 @@ from ..work import Work
 _CELLS_PER_FRONT_CELL = 800
 # NumPy's overhead for a level by indexes, as a number of frontier cells.
 _OVERHEAD = 400
-_LEAST_FRONT, _LEAST_ROWS = 8, 16
+_LEAST_FRONT = 8
 _LEVELS_BETWEEN_COUNTS = 8
 _LAST_LEVEL = 30_000
 _LOW_BITS = 0x0101010101010101
