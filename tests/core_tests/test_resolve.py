@@ -1,6 +1,7 @@
 from collections import Counter
+from itertools import count
 from operator import attrgetter
-from threading import current_thread, main_thread
+from threading import Event, current_thread, main_thread
 
 import numpy as np
 import pytest
@@ -63,7 +64,21 @@ def test_bands_and_threads_change_nothing(small_bands, monkeypatch, method):
 
         return run
 
-    monkeypatch.setattr(Work, "each", lambda work, job, items: each(work, noted(job), items))
+    def each_by_helpers(work, job, items):
+        """Left to itself, the calling thread may finish such tiny jobs before the others start."""
+        turns, all_started, run = count(1), Event(), noted(job)
+        is_shared = work.threads != 1 and len(items) > 3
+
+        def held_back(item):
+            if next(turns) == len(items):
+                all_started.set()
+            if current_thread() is main_thread() and is_shared:
+                assert all_started.wait(30)
+            return run(item)
+
+        return each(work, held_back, items)
+
+    monkeypatch.setattr(Work, "each", each_by_helpers)
     monkeypatch.setattr(gradients, "towards_lower", noted(towards_lower))
     monkeypatch.setattr(gradients, "_BANDS_TO_OVERLAP", 4)
     assert_literal(SHAPES["saddle"], method)
