@@ -6,8 +6,8 @@ import os
 from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 from itertools import accumulate
 from typing import Any, TypeVar
 
@@ -19,6 +19,14 @@ _MOST_THREADS = 4
 _SECONDS_BETWEEN_REPORTS = 0.1
 
 
+class _Helpers:
+    """Threads that start when first needed, and end when their run is forgotten."""
+
+    @cached_property
+    def pool(self) -> ThreadPoolExecutor:
+        return ThreadPoolExecutor(_MOST_THREADS - 1)
+
+
 @dataclass(frozen=True)
 class Work:
     """A share of a run. The callback gets the fraction done, and cancels by raising."""
@@ -27,6 +35,7 @@ class Work:
     threads: int | None = 1
     start: float = 0.0
     stop: float = 1.0
+    _helpers: _Helpers = field(default_factory=_Helpers, compare=False, repr=False)
 
     @staticmethod
     def of(progress: Callable[[float], object] | None, threads: int | None = None) -> Work:
@@ -58,7 +67,7 @@ class Work:
     def _part(self, start: float, stop: float) -> Work:
         width = self.stop - self.start
         start, stop = self.start + start * width, self.start + stop * width
-        return Work(self.callback, self.threads, start, stop)
+        return Work(self.callback, self.threads, start, stop, self._helpers)
 
     def report(self, fraction: float) -> None:
         if self.callback is not None:
@@ -84,15 +93,16 @@ class Work:
                 # After an error or a cancel, no other job starts.
                 waiting.clear()
 
-        if threads == 1:
+        helpers = [self._helpers.pool.submit(take_turns, False) for _ in range(threads - 1)]
+        try:
             take_turns(is_caller=True)
-        else:
-            with ThreadPoolExecutor(threads - 1) as pool:
-                helpers = [pool.submit(take_turns, is_caller=False) for _ in range(threads - 1)]
-                take_turns(is_caller=True)
-            for helper in helpers:
-                helper.result()
-            report_finished()
+        finally:
+            started = [helper for helper in helpers if not helper.cancel()]
+            if started:
+                wait(started)
+        for helper in started:
+            helper.result()
+        report_finished()
         return [results[index] for index in range(len(items))]
 
     def both(

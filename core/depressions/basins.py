@@ -144,7 +144,7 @@ def find_basins(
         crossings = stack([descents, select(passes, passes.other == PASS_BEYOND)])
         passes = select(passes, passes.other != PASS_BEYOND)
     passes = reordered(passes, ascending(passes.height, stage["sorting"]), stage["moving"])
-    np.copyto(ways, NO_FLOW, where=ways == NODATA)
+    ways -= (ways == NODATA).view(np.uint8) * np.uint8(NODATA - NO_FLOW)
     return Basins(ways, of_cell, pits, passes, crossings)
 
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from itertools import accumulate
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,39 +29,63 @@ def label_by_runs(ways: np.ndarray, work: Work) -> np.ndarray:
     A run is the cells of a row that descend to the same low point of it. Only those low points
     have to be followed.
     """
-    stage = work.stages(finding=1, counting=1, linking=1, descending=1, numbering=1)
-    codes, steps, columns = ways.reshape(-1), _steps(ways), ways.shape[1]
-    run: np.ndarray = np.empty(codes.size, np.int32 if codes.size < 2**31 else np.int64)
+    stage, columns = work.stages(within=3, numbering=1), ways.shape[1]
+    run: np.ndarray = np.empty(ways.size, np.int32 if ways.size < 2**31 else np.int64)
     bands = [slice(r.start * columns, r.stop * columns) for r in row_spans(0, *ways.shape)]
+    found = stage["within"].each(partial(_descend_in_band, ways, run), bands)
+    numbers = _number_ends(found, run, bands[0].stop)
 
-    def find_low_points(band: slice) -> np.ndarray:
-        west, east, ocean = (codes[band] == code for code in (W, E, NODATA))
-        west[1:] |= ocean[1:] & ocean[:-1]
-        lows = np.flatnonzero(~(west | east)) + band.start
-        west[1:] |= east[:-1]
-        run[band] = ~west
-        return lows
+    def renumber(index: int) -> None:
+        number, own = numbers[index].take(found[index].end_of_run), run[bands[index]]
+        for block in spans(0, own.size, CHUNK.block):
+            own[block] = number.take(own[block], mode="wrap")
 
-    lows = stage["finding"].each(find_low_points, bands)
-    firsts = list(accumulate(map(len, lows), initial=0))
-    parent, is_pit = np.empty(firsts[-1], np.intp), np.empty(firsts[-1], bool)
+    stage["numbering"].each(renumber, range(len(bands)))
+    return run.reshape(ways.shape)
 
-    def count(index: int) -> None:
-        starts = run[bands[index]]
-        starts[0] = firsts[index]
-        np.cumsum(starts, dtype=run.dtype, out=starts)
 
-    def link(index: int) -> None:
-        own, way = slice(*firsts[index : index + 2]), codes.take(lows[index])
-        parent[own], is_pit[own] = run.take(lows[index] + steps.take(way)), way == NO_FLOW
+class _Descents(NamedTuple):
+    """A band's ends are numbered: the ocean, its pits, and its ways out to the cells `beyond`."""
 
-    stage["counting"].each(count, range(len(bands)))
-    stage["linking"].each(link, range(len(bands)))
-    lows.clear()
-    number, pits = np.zeros(parent.size, run.dtype), np.flatnonzero(is_pit)
-    number[pits] = np.arange(1, pits.size + 1)
-    number = number.take(follow_to_roots(parent))
-    return _renumbered(run, number, stage["numbering"]).reshape(ways.shape)
+    end_of_run: np.ndarray
+    pits: int
+    beyond: np.ndarray
+
+
+def _descend_in_band(ways: np.ndarray, run: np.ndarray, band: slice) -> _Descents:
+    """Also numbers the band's runs from 0, in `run`."""
+    codes, runs = ways.reshape(-1)[band], run[band]
+    west, east, ocean = (codes == code for code in (W, E, NODATA))
+    west[1:] |= ocean[1:] & ocean[:-1]
+    lows = np.flatnonzero(~(west | east))
+    west[1:] |= east[:-1]
+    west[0] = True
+    np.cumsum(~west, dtype=run.dtype, out=runs)
+    way = codes.take(lows, mode="wrap")
+    below = _steps(ways).take(way, mode="wrap")
+    below += lows
+    # Read as unsigned, a cell before the band is also beyond its end.
+    leaving = np.flatnonzero(below.view(np.uintp) >= codes.size)
+    beyond, below[leaving] = below[leaving] + band.start, lows[leaving]
+    pits, end = np.flatnonzero(way == NO_FLOW), np.zeros(lows.size, run.dtype)
+    end[np.concatenate([pits, leaving])] = np.arange(1, 1 + pits.size + leaving.size)
+    roots = follow_to_roots(runs.take(below, mode="wrap").astype(np.intp))
+    return _Descents(end.take(roots, mode="wrap"), pits.size, beyond)
+
+
+def _number_ends(bands: list[_Descents], run: np.ndarray, length: int) -> list[np.ndarray]:
+    """For each band of `length` cells, the number of the pit that each of its ends leads to."""
+    firsts = np.cumsum([0, *(1 + band.pits + band.beyond.size for band in bands)])
+    parent, is_pit = np.arange(firsts[-1]), np.zeros(firsts[-1], bool)
+    for index, band in enumerate(bands):
+        is_pit[firsts[index] + 1 :][: band.pits] = True
+        ways_out = parent[firsts[index] + 1 + band.pits : firsts[index + 1]]
+        for other in {max(index - 1, 0), min(index + 1, len(bands) - 1)}:
+            leads_there = band.beyond // length == other
+            runs = run.take(band.beyond[leads_there])
+            ways_out[leads_there] = firsts[other] + bands[other].end_of_run.take(runs)
+    number = np.cumsum(is_pit, dtype=run.dtype) * is_pit
+    return np.split(number.take(follow_to_roots(parent)), firsts[1:-1])
 
 
 def _steps(ways: np.ndarray) -> np.ndarray:

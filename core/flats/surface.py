@@ -77,21 +77,21 @@ def combine_gradients(
     values = surface.reshape(-1)
 
     def combine(band: slice) -> None:
-        for block in spans(band.start, band.stop, 2 * CHUNK.block):
-            steps = values[block]
-            # All ones, which is CLOSED, where the cell is closed or was never reached.
-            undrained = toward.reshape(-1)[block] + 1
-            undrained |= toward.reshape(-1)[block]
-            undrained >>= 8 * toward.itemsize - 1
+        steps = values[band]
+        # All ones, which is CLOSED, where the cell is closed or was never reached.
+        undrained = toward.reshape(-1)[band] + 1
+        undrained |= toward.reshape(-1)[band]
+        undrained >>= 8 * toward.itemsize - 1
+        if away is None:
             inward = np.zeros_like(steps)
-            if away is not None:
-                from_rim = away.reshape(-1)[block]
-                inward += highest + 1 if heights is None else heights.at(block) + 1
-                inward -= from_rim
-                # A flat that no rim reaches has no second gradient.
-                inward *= from_rim < np.iinfo(away.dtype).max
-            cells = FlatCells(steps, inward, block, toward.shape[1], origin, seed)
-            np.bitwise_or(method.increments(cells), undrained, out=steps)
+        else:
+            inward = (highest if heights is None else heights.at(band)) + 1 - away.reshape(-1)[band]
+            # A flat that no rim reaches has no second gradient.
+            inward &= ~inward >> 8 * inward.itemsize - 1
+        cells = FlatCells(
+            steps, inward.astype(steps.dtype, copy=False), band, toward.shape[1], origin, seed
+        )
+        np.bitwise_or(method.increments(cells), undrained, out=steps)
 
     work.each(combine, spans(0, values.size, CHUNK.band))
     return surface
@@ -113,7 +113,7 @@ def d8_masked_flow_dirs(
 
     def drain(band: slice) -> None:
         scattered = []
-        for block in row_spans(band.start, band.stop, columns, 2 * CHUNK.block):
+        for block in row_spans(band.start, band.stop, columns, CHUNK.run):
             run = slice(block.start * columns + 1, block.stop * columns - 1)
             is_left, sills = surface.reshape(-1)[run] > 0, sills_beside[run]
             if to_sill is not None:

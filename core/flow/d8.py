@@ -25,7 +25,7 @@ def d8_flow_dirs(terrain: Terrain, descent: Descent, edges: str, work: Work) -> 
 
     def inner_cells(band: slice) -> None:
         # NoData and the wrap from one row to the next spoil only edge cells, redone below.
-        for block in row_spans(band.start, band.stop, columns, 2 * CHUNK.block):
+        for block in row_spans(band.start, band.stop, columns, CHUNK.run):
             window = terrain.heights[block.start - 1 : block.stop + 1]
             run = slice(block.start * columns + 1, block.stop * columns - 1)
             directions[run] = descent.choose_in_rows(window, block)

@@ -15,6 +15,11 @@ class _Chunk:
     # Cells per job of a thread, and between two progress reports.
     band: int = 1 << 19
 
+    @property
+    def run(self) -> int:
+        """Cells per call of a cheap pass. On fewer, threads queue for the interpreter lock."""
+        return 4 * self.block
+
 
 CHUNK = _Chunk()
 
@@ -34,7 +39,7 @@ def find_cells(test: Callable[..., np.ndarray], *grids: np.ndarray) -> np.ndarra
     return np.concatenate(
         [
             test(*(one[block] for one in values)).nonzero()[0] + block.start
-            for block in spans(0, values[0].size, 4 * CHUNK.block)
+            for block in spans(0, values[0].size, CHUNK.run)
         ]
     )
 
@@ -44,5 +49,5 @@ def count_cells(test: Callable[[np.ndarray], np.ndarray], grid: np.ndarray) -> i
     values = grid.reshape(-1)
     return sum(
         int(np.count_nonzero(test(values[block])))
-        for block in spans(0, values.size, 4 * CHUNK.block)
+        for block in spans(0, values.size, CHUNK.run)
     )

@@ -88,17 +88,21 @@ def neighbours_where(
     steps = offsets(shape[1]).tolist()
 
     def fill(band: slice) -> None:
-        for block in spans(band.start, band.stop, 2 * CHUNK.block):
-            for direction in (E, S, SE, SW):
-                step = steps[direction]
-                first, last = max(block.start - step, 0), min(block.stop, size - step)
-                if first >= last:
-                    continue
+        # For each direction, whether the cells from some place in the band on have it.
+        found = {}
+        for direction in (E, S, SE, SW):
+            step = steps[direction]
+            first, last = max(band.start - step, 0), min(band.stop, size - step)
+            if first < last:
                 forward, back = test(slice(first, last), slice(first + step, last + step))
-                forward = forward[block.start - first :].view(np.uint8)
-                sets[block.start : block.start + forward.size] |= forward * bits(direction)
-                back = back[: max(block.stop - step - first, 0)].view(np.uint8)
-                sets[first + step : first + step + back.size] |= back * bits(OPPOSITE[direction])
+                found[direction] = band.start, forward[band.start - first :]
+                found[OPPOSITE[direction]] = first + step, back[: max(band.stop - step - first, 0)]
+        own = sets[band]
+        for direction in reversed(range(8)):
+            own += own
+            if direction in found:
+                start, passes = found[direction]
+                sets[start : start + passes.size] += passes.view(np.uint8)
 
     work.each(fill, spans(0, size, CHUNK.band))
     return clip_to_grid(sets.reshape(shape))

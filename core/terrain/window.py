@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
+from ..grid.blocks import CHUNK, row_spans
 from ..grid.edges import border_edges, edge_cells
 from ..grid.floats import round_up
 from ..grid.windows import Grid
@@ -36,7 +37,7 @@ class Terrain:
         missing = [matches(heights, nodata)] if nodata is not None else []
         if np.ma.getmask(dem) is not np.ma.nomask:
             missing.append(np.ma.getmaskarray(dem))
-        if heights.dtype.kind == "f" and not np.isfinite([heights.min(), heights.max()]).all():
+        if heights.dtype.kind == "f" and not _is_finite(heights):
             missing.append(~np.isfinite(heights))
         outside = None
         for mask in missing:
@@ -66,6 +67,11 @@ class Terrain:
         level = round_up(np.array([sea_level], np.float64), np.dtype(np.float32))[0]
         with np.errstate(invalid="ignore"):
             return (self.heights <= level) & self.land
+
+
+def _is_finite(heights: np.ndarray) -> bool:
+    runs = row_spans(0, *heights.shape, CHUNK.run)
+    return all(np.isfinite(heights[rows]).all() for rows in runs)
 
 
 def check_grid(grid: Grid, name: str) -> None:
