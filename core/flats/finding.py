@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from ..graph.components import label_linked
-from ..grid.blocks import CHUNK, spans
+from ..grid.blocks import CHUNK, row_spans, spans
 from ..grid.neighbours import ALL_EIGHT, NO_FLOW, NODATA, neighbours_in, neighbours_where
 from ..grid.scatter import lower_to, raise_to
 from ..grid.windows import Window
@@ -111,11 +111,16 @@ class FlatHeights:
     @staticmethod
     def measure(regions: np.ndarray, count: int, away: np.ndarray, work: Work) -> FlatHeights:
         heights = np.ones(count + 1, np.int32)
-        for band in spans(0, away.size, CHUNK.band):
-            steps, region = away.reshape(-1)[band], regions.reshape(-1)[band]
-            cells = np.flatnonzero((steps > 1) & (steps < np.iinfo(steps.dtype).max))
+        for rows in row_spans(0, *away.shape):
+            steps, region = away[rows], regions[rows]
+            # A cell cannot be the farthest if its neighbour, which is of the same flat, is farther.
+            is_peak = (steps > 1) & (steps < np.iinfo(steps.dtype).max)
+            for one, other in ((np.s_[:, :-1], np.s_[:, 1:]), (np.s_[:-1], np.s_[1:])):
+                is_peak[one] &= steps[one] > steps[other]
+                is_peak[other] &= steps[other] >= steps[one]
+            cells = np.flatnonzero(is_peak)
             raise_to(heights, region.take(cells).astype(np.intp), steps.take(cells))
-            work.report(band.stop / away.size)
+            work.report(rows.stop / len(away))
         return FlatHeights(regions, heights)
 
     def at(self, cells: slice) -> np.ndarray:

@@ -7,7 +7,7 @@ wherever a neighbour's border offers a shorter way, shortest first, until none d
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -112,6 +112,9 @@ class _Gradients:
         return combine_gradients(
             self.method, toward, away, heights, self.seed, origin, stage["combining"]
         )
+
+    def for_any_way_down(self) -> Surface:
+        return replace(self, heights=None)
 
     def remove(self) -> None:
         self.toward.remove()

@@ -14,22 +14,19 @@ pass then sweeps the grid line by line from each side, and goes in order only fo
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
 
-from ..graph.least_cost import each_once, lowest_first
-from ..grid.blocks import CHUNK, row_spans, spans
+from ..graph.least_cost import Spread, each_once, lowest_first
+from ..grid.blocks import CHUNK, spans
 from ..grid.floats import raised
 from ..grid.neighbours import (
-    COLUMN_STEP,
     NE,
     NO_FLOW,
     NW,
     OPPOSITE,
-    ROW_STEP,
     SE,
     SW,
     E,
@@ -40,12 +37,15 @@ from ..grid.neighbours import (
     offsets,
 )
 from ..work import Work
-from .sweeps import sweep
+from .dams import around_border, dammed_cells, has_dammed_cell, inner_rows, inner_run, lowest_beside
+from .sweeps import Offer, sweep
 
 _SHARE_TO_SWEEP = 1 / 32
 # With the grid turned anticlockwise 0 to 3 times, the directions that are then N, NW and NE.
 _TO_THE_LINE_BEFORE = ((N, NW, NE), (E, NE, SE), (S, SE, SW), (W, SW, NW))
-_STRAIGHT, _LEFT, _RIGHT, _ELSEWHERE = range(4)
+# How far along that line a cell's receiver lies.
+_STRAIGHT, _LEFT, _RIGHT, _ELSEWHERE = 0, -1, 1, 2
+_BEFORE = slice(None, -2), slice(1, -1), slice(2, None)
 _BACK = np.array(OPPOSITE, np.uint8)[:, None]
 
 
@@ -62,12 +62,7 @@ class Lift:
 
     def is_needed(self, work: Work) -> bool:
         """Whether any movable cell has no lower neighbour on the target."""
-        target, movable = self.target.reshape(-1), self.movable.reshape(-1)
-        with np.errstate(invalid="ignore"):
-            return any(
-                ((lowest >= target[run]) & movable[run]).any()
-                for run, lowest in _lowest_neighbours(self.target, work)
-            )
+        return has_dammed_cell(self.target, self.movable, work)
 
     def lift_clear(
         self, surface: np.ndarray, directions: np.ndarray, ground: np.ndarray, work: Work
@@ -92,7 +87,7 @@ class Lift:
 
     def too_high(self, surface: np.ndarray, border: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Those of the `border` cells that could be lower, for all that this window shows."""
-        around = _around(surface, border)
+        around = around_border(surface, border)
         with np.errstate(all="ignore"):
             least = self._least(self.target.take(border), np.fmin.reduce(around))
             could_fall = least < surface.take(border)
@@ -115,12 +110,7 @@ class Lift:
             around = cells + moves[:, None]
             return lift(around.compress((ways.take(around) == _BACK).reshape(-1)))
 
-        first = []
-        for block in spans(0, ways.size, CHUNK.block):
-            first.append(lift((ways[block] < NO_FLOW).nonzero()[0] + block.start))
-            work.check()
-        cells = np.concatenate(first)
-        del first
+        cells = _where_changed(lift, dammed_cells(surface, ways, work.aside), work)
         return lowest_first(cells, heights, lift_upstream, work, order=ground, most=most)
 
     def _lower_in_order(
@@ -140,13 +130,18 @@ class Lift:
             higher = around.compress((heights.take(around) > heights.take(cells)).reshape(-1))
             return lower(each_once(heights, higher.compress(lifted.take(higher))))
 
-        first = [np.empty(0, np.intp)]
-        for run, lowest in _lowest_neighbours(surface, work.aside):
-            if lifted[run].any():
-                too_high = self._least(self.target.reshape(-1)[run], lowest) < heights[run]
-                first.append(lower((too_high & lifted[run]).nonzero()[0] + run.start))
-        cells = np.concatenate(first)
-        del first
+        def too_high(rows: slice) -> np.ndarray:
+            run = inner_run(rows, surface.shape[1])
+            if not lifted[run].any():
+                return np.empty(0, np.intp)
+            with np.errstate(all="ignore"):
+                least = self._least(self.target.reshape(-1)[run], lowest_beside(surface, rows))
+                return ((least < heights[run]) & lifted[run]).nonzero()[0] + run.start
+
+        cells = np.concatenate(
+            [np.empty(0, np.intp), *work.aside.each(too_high, inner_rows(surface))]
+        )
+        cells = _where_changed(lower, cells, work)
         return lowest_first(cells, heights, lower_neighbours, work, most=most)
 
     def _lift_by_lines(self, surface: np.ndarray, ways: np.ndarray, work: Work) -> None:
@@ -154,27 +149,32 @@ class Lift:
             sides = np.full(NO_FLOW + 1, _ELSEWHERE, np.int8)
             sides[list(_TO_THE_LINE_BEFORE[turns])] = _STRAIGHT, _LEFT, _RIGHT
             side = look_up(sides, ways)
-            sweep(surface, side, side != _ELSEWHERE, turns, self._offer_higher, share)
+            sweep(surface, side, side != _ELSEWHERE, turns, self._offers_higher, share)
 
     def _lower_by_lines(self, surface: np.ndarray, lifted: np.ndarray, work: Work) -> None:
         for turns, share in enumerate(work.shares(4)):
-            sweep(surface, self.target, lifted, turns, self._offer_lower, share)
+            sweep(surface, self.target, lifted, turns, self._offers_lower, share)
 
-    def _offer_higher(
-        self, before: np.ndarray, line: np.ndarray, side: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
-        below = np.where(side == _STRAIGHT, before[..., 1:-1], line.dtype.type(np.nan))
-        np.copyto(below, before[..., :-2], where=side == _LEFT)
-        np.copyto(below, before[..., 2:], where=side == _RIGHT)
-        return self._step_above(below), below >= line
+    def _offers_higher(self, heights: np.ndarray, side: np.ndarray) -> Offer:
+        lines, goes = heights[1:, 1:-1], side != _ELSEWHERE
+        receivers = np.arange(heights.size).reshape(heights.shape)[:-1, 1:-1] + side
 
-    def _offer_lower(
-        self, before: np.ndarray, line: np.ndarray, target: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
+        def offer(line: int | slice) -> tuple[np.ndarray, np.ndarray]:
+            below = heights.take(receivers[line], mode="wrap")
+            return self._step_above(below), (below >= lines[line]) & goes[line]
+
+        return offer
+
+    def _offers_lower(self, heights: np.ndarray, target: np.ndarray) -> Offer:
         """A cell that is not lifted is at its target, and no offer is below that."""
-        below = np.minimum(before[..., :-2], before[..., 2:])
-        least = self._least(target, np.minimum(below, before[..., 1:-1], out=below))
-        return least, least < line
+        lines, left, straight, right = heights[1:, 1:-1], *(heights[:-1, at] for at in _BEFORE)
+
+        def offer(line: int | slice) -> tuple[np.ndarray, np.ndarray]:
+            below = np.minimum(left[line], right[line])
+            least = self._least(target[line], np.minimum(below, straight[line], out=below))
+            return least, least < lines[line]
+
+        return offer
 
     def _least(self, target: np.ndarray, below: np.ndarray) -> np.ndarray:
         """The least height at which a cell drains to a neighbour of the height `below`."""
@@ -188,39 +188,19 @@ class Lift:
         """Whether the step is far above the smallest safe one, so that `raised` only adds it."""
         if self.target.dtype != np.float64 or not self.step:
             return False
-        lowest, highest = (
-            extreme(self.target, where=self.movable, initial=2) for extreme in (np.min, np.max)
-        )
-        return bool(max(-lowest, highest) < self.step * 2.0**48)
+        limit = self.step * 2.0**48
+        # NoData can hold any value, but leaving it out is slow.
+        if -limit < self.target.min() and max(self.target.max(), 2) < limit:
+            return True
+        return bool(np.abs(self.target).max(where=self.movable, initial=2) < limit)
 
 
-def too_low(surface: np.ndarray, directions: np.ndarray, border: np.ndarray) -> np.ndarray:
-    """Those of the `border` cells that are not above the cell of the window that they flow to."""
-    below = _around(surface, border)[directions.take(border), np.arange(border.size)]
-    heights = surface.take(border)
-    with np.errstate(invalid="ignore"):
-        # A height that has overflowed can rise no further.
-        return border[(below >= heights) & (heights < np.inf)]
-
-
-def _around(surface: np.ndarray, border: np.ndarray) -> np.ndarray:
-    """The heights of each border cell's eight neighbours, and NaN beyond the inner cells."""
-    row, column = np.divmod(border, surface.shape[1])
-    rows, columns = row + ROW_STEP[:, None], column + COLUMN_STEP[:, None]
-    is_inner = (rows > 0) & (rows < len(surface) - 1)
-    is_inner &= (columns > 0) & (columns < surface.shape[1] - 1)
-    heights = surface.take(rows * surface.shape[1] + columns, mode="clip")
-    return np.where(is_inner, heights, surface.dtype.type(np.nan))
-
-
-def _lowest_neighbours(surface: np.ndarray, work: Work) -> Iterator[tuple[slice, np.ndarray]]:
-    """Runs of cells, and the lowest height beside each: meaningless in the border columns."""
-    rows, columns = surface.shape
-    for band in row_spans(1, rows - 1, columns, CHUNK.block) if columns > 2 else []:
-        heights = surface[band.start - 1 : band.stop + 1].reshape(-1)
-        sides = np.minimum(heights[:-2], heights[2:])
-        triples = np.minimum(sides, heights[1:-1])
-        lowest = np.minimum(triples[: -2 * columns], triples[2 * columns :])
-        np.minimum(lowest, sides[columns:-columns], out=lowest)
-        yield slice(band.start * columns + 1, band.stop * columns - 1), lowest
-        work.report(band.stop / rows)
+def _where_changed(change: Spread, cells: np.ndarray, work: Work) -> np.ndarray:
+    """Uses up the `cells`."""
+    count = 0
+    for part in spans(0, cells.size, CHUNK.block):
+        changed = change(cells[part])
+        cells[count : count + changed.size] = changed
+        count += changed.size
+        work.check()
+    return cells[:count]

@@ -17,7 +17,8 @@ from ..tiles.seams import wake_owners
 from ..tiles.workspace import MemoryGrid, Store
 from ..work import Work
 from .alter import Raising, Tally
-from .lift import Lift, too_low
+from .dams import too_low
+from .lift import Lift
 from .resolving import build_surface, drain_flats
 from .routing import Routing
 from .stored import StoredFlats
@@ -38,7 +39,9 @@ def raise_flats(
     job = partial(_raise, flats, surface, routing.method.subdivisions, raising, drains, lift)
     undrained = sum(space.each(job, stage["raising"]).values())
     is_needed = any(space.each(lift.is_needed, stage["checking"]).values())
-    directions = drain_flats(flats, surface, stage["draining"])[0] if is_needed else None
+    directions = None
+    if is_needed:
+        directions = drain_flats(flats, surface.for_any_way_down(), stage["draining"])[0]
     surface.remove()
     altered = lift.target
     if directions is not None:

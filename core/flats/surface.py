@@ -28,6 +28,9 @@ _ROWS_BEAT_CELLS = 4
 class Surface(Protocol):
     def window(self, tile: Tile, work: Work) -> np.ndarray: ...
 
+    def for_any_way_down(self) -> Surface:
+        """One that may be quicker, for directions that need not be the method's own."""
+
     def remove(self) -> None: ...
 
 
@@ -40,6 +43,9 @@ class StoredSurface:
 
     def window(self, tile: Tile, work: Work) -> np.ndarray:
         return self.values[tile.window]
+
+    def for_any_way_down(self) -> Surface:
+        return self
 
     def remove(self) -> None:
         self.values.remove()

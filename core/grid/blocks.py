@@ -48,6 +48,5 @@ def count_cells(test: Callable[[np.ndarray], np.ndarray], grid: np.ndarray) -> i
     """`np.count_nonzero(test(grid))`."""
     values = grid.reshape(-1)
     return sum(
-        int(np.count_nonzero(test(values[block])))
-        for block in spans(0, values.size, CHUNK.run)
+        int(np.count_nonzero(test(values[block]))) for block in spans(0, values.size, CHUNK.run)
     )

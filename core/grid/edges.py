@@ -8,6 +8,7 @@ from ..work import Work
 from .blocks import find_cells
 from .neighbours import (
     ALL_EIGHT,
+    BIT_OF_CODE,
     NE,
     NO_FLOW,
     NODATA,
@@ -31,7 +32,6 @@ _FIRST_MISSING = np.array(
     [next((k for k in range(8) if not present >> k & 1), NO_FLOW) for present in range(256)],
     np.uint8,
 )
-_BIT_OF_CODE = np.array([1 << k for k in range(8)], np.uint8)
 
 
 def edge_cells(valid: np.ndarray, work: Work) -> tuple[np.ndarray, np.ndarray]:
@@ -66,4 +66,4 @@ def outlet_cells(directions: np.ndarray, work: Work) -> np.ndarray:
         cells, present = border_edges(directions.shape)
     else:
         cells, present = edge_cells(directions != NODATA, work)
-    return cells[(look_up(_BIT_OF_CODE, directions.take(cells)) & ~present) != 0]
+    return cells[(look_up(BIT_OF_CODE, directions.take(cells)) & ~present) != 0]

@@ -25,6 +25,7 @@ NAMES = ("W", "N", "E", "S", "NW", "NE", "SE", "SW")
 ROW_STEP = np.array([0, -1, 0, 1, -1, -1, 1, 1])
 COLUMN_STEP = np.array([-1, 0, 1, 0, -1, 1, 1, -1])
 OPPOSITE = (E, S, W, N, SE, SW, NW, NE)
+BIT_OF_CODE = np.array([1 << way for way in range(8)], np.uint8)
 
 Shape = tuple[int, ...]
 

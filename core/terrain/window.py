@@ -70,7 +70,7 @@ class Terrain:
 
 
 def _is_finite(heights: np.ndarray) -> bool:
-    runs = row_spans(0, *heights.shape, CHUNK.run)
+    runs = row_spans(0, len(heights), heights.shape[1], CHUNK.run)
     return all(np.isfinite(heights[rows]).all() for rows in runs)
 
 
