@@ -15,8 +15,8 @@ from contextlib import suppress
 # Each section's module, and the minutes after which it is stopped. The weightiest come first.
 SECTIONS = {
     "accuracy": ("accuracy", 4),
-    "speed": ("in_memory", 5),
-    "files": ("files", 4),
+    "speed": ("in_memory", 12),
+    "files": ("files", 6),
     "scaling": ("scaling", 8),
     "billion_fill": ("tiles", 15),
     "overflow": ("tiles", 8),

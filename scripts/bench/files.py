@@ -11,7 +11,16 @@ import terrains
 from . import undrained
 from .dems import FARMLAND, LARGE, cells_in, filled_farmland, saved
 from .measure import race
-from .processes import Command, Grass, here, installed, qgis, race_without_start_up, whitebox_tools
+from .processes import (
+    Command,
+    Grass,
+    here,
+    inside_qgis,
+    installed,
+    qgis,
+    race_without_start_up,
+    whitebox_tools,
+)
 from .results import measuring
 
 STREAM_CELLS = 10_000
@@ -31,10 +40,10 @@ def files() -> None:
         count = partial(undrained.in_directions_file, output)
         translate = installed("qgis", "gdal_translate")
         trials = {
-            "FlatDrain": qgis("flatdrain:resolveflats", count, INPUT=dem, OUTPUT=output),
+            "FlatDrain": inside_qgis("flatdrain:resolveflats", count, INPUT=dem, OUTPUT=output),
             "`gdal_translate`": Command([translate, *GEOTIFF_OPTIONS, dem, here("copy.tif")]),
         }
-        row.figures = race_without_start_up(trials, 10)
+        row.figures = race(trials, 15)
     for way, conditioning in (("fill", 0), ("breach", 1)):
         job = f"Raw DEM to streams by {way}, {cells_in(LARGE)} cells in tiles"
         with measuring("cost", job, 2.5) as row:

@@ -111,7 +111,7 @@ def _accumulation(raw: np.ndarray, filled: np.ndarray) -> None:
                 peers.Whitebox(dems.saved(terrains.farmland, FARMLAND)).chain
             ),
         }
-        row.figures = race(contenders)
+        row.figures = race(contenders, 14)
 
 
 def _catchments(filled: np.ndarray) -> None:
@@ -156,3 +156,6 @@ def _altering(filled: np.ndarray) -> None:
         with measuring("cost", job, 3) as row:
             tiled, whole = Contender(partial(in_tiles, dem, side)), altering(dem, step=0.001)
             row.figures = race({"FlatDrain": tiled, "in memory": whole})
+    with measuring("cost", "Alter DEM with a step of 0.001, farmland") as row:
+        stepping, default = altering(filled, step=0.001), altering(filled)
+        row.figures = race({"FlatDrain": stepping, "the default step": default})

@@ -15,7 +15,7 @@ from typing import Any
 from .results import Score
 from .settings import QUICK
 
-ROUNDS = 1 if QUICK else 9
+ROUNDS = 1 if QUICK else 15
 EVEN_ROUNDS = 1 if QUICK else 3
 
 Trial = Callable[[], Score]
@@ -41,17 +41,23 @@ class Contender:
         return untimed._replace(seconds=time.perf_counter() - start)
 
 
-def race(trials: Mapping[str, Trial], seconds: float | None = 2) -> dict[str, Score]:
+def race(trials: Mapping[str, Trial], seconds: float | None = 8) -> dict[str, Score]:
     """The best of several rounds, taken in turns so that all meet the same noise.
 
-    A trial sits out the remaining rounds once it has run for `seconds`. With None all get the
-    same few rounds, since the best of more rounds would favour the shorter trial.
+    A trial sits out the remaining rounds once it has run for `seconds`. The first, which is
+    FlatDrain, stops with the last of the others, since more rounds would favour it. With None,
+    all get the same few rounds.
     """
     scores: dict[str, list[Score]] = {name: [] for name in trials}
+
+    def has_time(name: str) -> bool:
+        return seconds is None or sum(score.seconds for score in scores[name]) < seconds
+
     for _ in range(EVEN_ROUNDS if seconds is None else ROUNDS):
-        for name, trial in trials.items():
-            if seconds is None or sum(score.seconds for score in scores[name]) < seconds:
-                scores[name].append(trial())
+        for name in filter(has_time, trials):
+            scores[name].append(trials[name]())
+        if not any(map(has_time, list(trials)[1:])):
+            break
     return {name: min(found, key=lambda score: score.seconds) for name, found in scores.items()}
 
 

@@ -7,7 +7,7 @@ import os
 import subprocess
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
@@ -77,12 +77,33 @@ def _parameters_of(algorithm: str) -> set[str]:
     return set(json.loads(subprocess.check_output(words, stderr=subprocess.DEVNULL))["parameters"])
 
 
-def qgis(algorithm: str, undrained: Callable[[], int] | None = None, **given: object) -> Command:
-    # qgis_process would ignore it, and the row would then measure something else.
-    if unknown := set(given) - _parameters_of(algorithm):
+def _require_known(algorithm: str, names: Iterable[str]) -> None:
+    """QGIS would ignore an unknown one, and the row would then measure something else."""
+    if unknown := set(names) - _parameters_of(algorithm):
         raise ValueError(f"{algorithm} has no parameter {', '.join(unknown)}.")
+
+
+def qgis(algorithm: str, undrained: Callable[[], int] | None = None, **given: object) -> Command:
+    _require_known(algorithm, given)
     pairs = [f"{name}={value}" for name, value in given.items()]
     return Command([QGIS_PROCESS, "run", algorithm, "--", *pairs], undrained, in_qgis=True)
+
+
+def inside_qgis(
+    algorithm: str, undrained: Callable[[], int] | None = None, **given: object
+) -> Trial:
+    """For a job of a second or so. Each run is in a new QGIS, after one on nine cells."""
+    _require_known(algorithm, given)
+    result, warm_up = here("score.json"), saved(terrains.lake, (3, 3))
+    words = [result, algorithm, json.dumps(given, default=str), warm_up]
+
+    def trial() -> Score:
+        program = [installed("qgis", "python"), "-m", "bench.timed_run", *words]
+        subprocess.run(program, cwd=Path(__file__).parent.parent, check=True)
+        score = Score(*json.loads(result.read_text()))
+        return score._replace(undrained=undrained() if undrained else None)
+
+    return trial
 
 
 def idle_qgis() -> Command:

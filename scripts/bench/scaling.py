@@ -14,7 +14,7 @@ from . import dems
 from .dems import FARMLANDS, SQUARES, TERRACES, cells_in
 from .in_memory import STREAM_CELLS
 from .measure import race, score_once
-from .processes import here, qgis, race_without_start_up
+from .processes import here, inside_qgis
 from .results import measuring
 
 # The most that still counts as linear, since a larger grid suits the processor's caches less.
@@ -50,6 +50,6 @@ def scaling() -> None:
     _grow("Alter DEM with a step of 0.001, terraces", partial(core.alter_dem, step=0.001), terraces)
     with measuring("scaling", "Depression polygons, islands", LINEAR) as row:
         outputs = {"OUTPUT": here("filled.tif"), "OUTPUT_DEPRESSIONS": here("depressions.gpkg")}
-        filling = partial(qgis, "flatdrain:filldepressions", **outputs)
+        filling = partial(inside_qgis, "flatdrain:filldepressions", **outputs)
         runs = {cells_in(one): filling(INPUT=dems.saved(terrains.islands, one)) for one in SQUARES}
-        row.figures = race_without_start_up(runs, None)
+        row.figures = race(runs, None)
