@@ -76,8 +76,8 @@ def combine_gradients(
     """
     highest = 0
     if away is not None:
-        highest = farthest(away) if heights is None else int(heights.of_region.max())
-    top = method.subdivisions * (2 * farthest(toward) + highest + 2)
+        highest = farthest(away, work.aside) if heights is None else int(heights.of_region.max())
+    top = method.subdivisions * (2 * farthest(toward, work.aside) + highest + 2)
     dtype = next(kind for kind in (np.int16, np.int32, np.int64) if 2 * top < np.iinfo(kind).max)
     surface = toward if toward.itemsize >= np.dtype(dtype).itemsize else toward.astype(dtype)
     values = surface.reshape(-1)

@@ -8,7 +8,6 @@ from functools import cached_property
 import numpy as np
 
 from ..errors import CellError, one_of
-from ..grid.blocks import count_cells
 from ..grid.edges import edge_cells, outlet_cells, way_out
 from ..grid.neighbours import COLUMN_STEP, NE, NO_FLOW, NODATA, ROW_STEP, look_up
 from ..grid.windows import Grid, View
@@ -65,7 +64,7 @@ class Encoding:
             directions[(whole == self.nodata) & (whole == values) | ~np.isfinite(values)] = NODATA
         if np.ma.is_masked(codes):
             directions[np.ma.getmask(codes)] = NODATA
-        if count_cells(lambda part: part == _UNKNOWN, directions):
+        if directions.max(initial=0) >= _UNKNOWN and (directions == _UNKNOWN).any():
             row, column = np.argwhere(directions == _UNKNOWN)[0]
             raise CellError(
                 tr(

@@ -255,6 +255,8 @@ class FlowNetwork:
 
 def _census(directions: Grid, tile: Tile, work: Work) -> tuple[int, int]:
     codes = directions[tile.body]
+    if codes.max() < NO_FLOW:
+        return codes.size, 0
     land = count_cells(lambda part: part != NODATA, codes)
     work.report(1)
     return land, count_cells(lambda part: part == NO_FLOW, codes)

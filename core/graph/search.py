@@ -32,11 +32,11 @@ def unsearched(is_open: np.ndarray, dtype: type = np.int32) -> np.ndarray:
     return steps
 
 
-def farthest(steps: np.ndarray) -> int:
+def farthest(steps: np.ndarray, work: Work) -> int:
     """The largest count of a reached cell, or 0."""
-    counts, blocks = steps.reshape(-1), spans(0, steps.size, 2 * CHUNK.block)
+    counts, bands = steps.reshape(-1), spans(0, steps.size, CHUNK.band)
     # Adding 1 wraps an unreached cell round to the smallest value.
-    return max(1, *(int((counts[block] + 1).max()) for block in blocks)) - 1
+    return max(1, *work.each(lambda band: int((counts[band] + 1).max()), bands)) - 1
 
 
 def search(

@@ -18,10 +18,14 @@ class _Chunk:
     @property
     def run(self) -> int:
         """Cells per call of a cheap pass. On fewer, threads queue for the interpreter lock."""
-        return 4 * self.block
+        return 3 * self.block
 
 
 CHUNK = _Chunk()
+
+# Until it has freed one block this large, glibc hands each piece's temporaries back to the system,
+# and the next piece pays for fresh memory after all.
+np.empty(1 << 24, np.uint8)
 
 
 def spans(start: int, stop: int, length: int) -> list[slice]:

@@ -47,7 +47,7 @@ def encoding_for(codes: Grid, name: str, work: Work) -> Encoding:
         values = np.ma.getdata(codes[rows, :])
         if values.dtype.kind != "u" and values.min() < 0:
             return encoding
-        has_sea = has_sea or bool((values == MERIT.nodata).any())
+        has_sea = has_sea or bool(values.max() >= MERIT.nodata and (values == MERIT.nodata).any())
         work.check()
     return MERIT if has_sea else encoding
 

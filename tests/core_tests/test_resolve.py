@@ -209,7 +209,7 @@ def test_liu_on_a_path_too_long_for_32_bits(monkeypatch):
     dem = SHAPES["serpentine"]
     expected = resolve_flats(dem, method="liu")
     expected_mask = expected.mask
-    monkeypatch.setattr("flatdrain.core.flats.surface.farthest", lambda steps: 2**25)
+    monkeypatch.setattr("flatdrain.core.flats.surface.farthest", lambda steps, work: 2**25)
     wide = resolve_flats(dem, method="liu")
     assert_array_equal(wide.directions, expected.directions)
     assert_array_equal(wide.mask, expected_mask)
