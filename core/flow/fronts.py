@@ -29,8 +29,9 @@ _CODE_AND_BIT = _WAITING_FOR + np.arange(8)
 
 # A front that has shrunk to this share of a block waits for the others.
 _THIN = 1 / 16
-# Below this size, the last front goes cell by cell.
-_FEW = 40
+# Below these sizes, the last front slides many cells at a time, and then goes cell by cell.
+_SOME, _FEW = 400, 12
+_SLIDE = 32
 _LEAST_ROWS = 16
 
 
@@ -55,7 +56,10 @@ def drain(states: np.ndarray, is_source: np.ndarray, steps: np.ndarray | None, w
     front = np.concatenate([*thin_fronts, held.compress(states.take(held) & _HELD == 0)])
     rounds = 0
     while front.size:
-        front = flow.advance(front) if front.size > _FEW else flow.follow_one(front)
+        if front.size <= _FEW:
+            front = flow.follow_one(front)
+        else:
+            front = flow.advance(flow.slide(front) if front.size < _SOME else front)
         rounds += 1
         stage["thin"].report(rounds / (rounds + max(is_source.shape) / 2))
 
@@ -100,6 +104,21 @@ class _Flow:
         states &= _HELD
         return np.concatenate([front.compress(overwritten), below.compress(states == 0)])
 
+    def slide(self, front: np.ndarray) -> np.ndarray:
+        """Move each cell of a front down its river, until it would have to wait for another.
+
+        Tracing a step takes a quarter of the calls of `advance`, and the rest is done at once.
+        """
+        paths, states = np.empty((2, _SLIDE + 1, front.size), np.int64)
+        paths[0] = front
+        for cells, found, below in zip(paths, states, paths[1:]):
+            np.add(cells, self.moves[self.states.take(cells, None, found, "wrap") & CODE], below)
+        states[-1] = self.states[paths[-1]]
+        is_clear = states[1:] & _HELD == _WAITING_FOR.take(states[:-1] & CODE, mode="clip")
+        is_passed = np.logical_and.accumulate(is_clear)
+        self.states[paths[1:][is_passed]] = self._handed_along(paths, states)[1:][is_passed]
+        return paths[is_passed.sum(axis=0), np.arange(front.size)]
+
     def follow_one(self, front: np.ndarray) -> np.ndarray:
         """Follow one river for a while; a plain loop is quicker than NumPy on a few cells."""
         states, ways, waiting_for = self.states.data, self.moves.tolist(), _WAITING_FOR.tolist()
@@ -112,17 +131,17 @@ class _Flow:
             state = states[cell]
             if state & _HELD != waiting_for[code]:
                 break
-        self._hand_along(np.array(cells))
+        path = np.array(cells)
+        self.states[path] = self._handed_along(path, self.states.take(path))
         return front[1:] if states[cell] & _HELD else np.append(front[1:], cell)
 
-    def _hand_along(self, path: np.ndarray) -> None:
-        states = self.states.take(path)
+    def _handed_along(self, paths: np.ndarray, states: np.ndarray) -> np.ndarray:
+        """The `states` once values have gone down the `paths`, which run along the first axis."""
         values, codes = states & ~_CODE_AND_WAITING, states[:-1] & CODE
-        states -= values
-        states[1:] -= _WAITING_FOR[codes]
+        states = states - values
+        states[1:] -= _WAITING_FOR.take(codes, mode="clip")
         if self.steps is None:
-            states += values.cumsum()
-        else:
-            along = np.append(0, self.steps[codes, path[:-1] // self.columns].cumsum())
-            states += np.maximum.accumulate(values - along) + along
-        self.states[path] = states
+            return states + values.cumsum(axis=0)
+        along = np.zeros_like(values)
+        self.steps[codes, paths[:-1] // self.columns].cumsum(axis=0, out=along[1:])
+        return states + np.maximum.accumulate(values - along) + along
