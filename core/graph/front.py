@@ -90,8 +90,7 @@ class Front:
             hits = sources[way]
             if len(hits):
                 neighbour = self.shifted[way]
-                fresh = (neighbour.take(hits, mode="wrap") > count).nonzero()[0]
-                sources[way] = hits = hits.take(fresh, mode="wrap")
+                sources[way] = hits = hits[neighbour[hits] > count]
                 if len(hits):
                     neighbour[hits] = count
                     hits += self.shifts[way]

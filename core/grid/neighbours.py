@@ -68,7 +68,7 @@ def look_up(table: np.ndarray, codes: np.ndarray) -> np.ndarray:
     pairs = single.astype(np.uint16)[:, None] << 8 | single
     found, even = np.empty(codes.size, np.uint8), codes.size & ~1
     given, into = raveled[:even].view(np.uint16), found[:even].view(np.uint16)
-    for block in spans(0, given.size, CHUNK.block // 2):
+    for block in spans(0, given.size, CHUNK.block):
         pairs.take(given[block], out=into[block], mode="wrap")
     found[even:] = single.take(raveled[even:])
     return found.view(table.dtype).reshape(codes.shape)
