@@ -31,7 +31,7 @@ from .inputs import height_unit, map_layers, outlets, routing, sinks, threshold
 from .products import conditioning, report, subcatchments, watersheds
 from .products.accumulation import save_accumulation
 from .products.amounts import save_change
-from .products.burning import burn_map_layers
+from .products.burning import burn_map_layers, warn_of_strays
 from .products.directions import save_directions
 from .products.ends import report_ends
 from .products.heights import save_dem
@@ -197,8 +197,11 @@ def _need(run: Run, way: Routing, has_outlets: bool) -> Need:
 def _drain(run: Run, dem: Dem, way: Routing) -> tuple[FlowNetwork, bool]:
     """The network, and whether sinks were asked for. Each DEM is freed once no step needs it."""
     kept = sinks.load(run, dem)
-    burnt = burn_map_layers(run, dem, kept).dem if map_layers.are_given(run) else dem
+    burning = burn_map_layers(run, dem, kept) if map_layers.are_given(run) else None
+    burnt = burning.dem if burning else dem
     conditioned = _condition(run, dem, burnt, kept)
+    at_risk = burning.map if burning and _breaches(run) else None
+    beside_cuts = at_risk.beside_cuts(burnt, conditioned, run.aside) if at_risk else np.empty(0)
     save_dem(run, "OUTPUT_FILLED", conditioned, as_input=True)
     save_change(run, "OUTPUT_CHANGE", dem, conditioned)
     needed = [dem.heights] * (_SUBCATCHMENTS in run.outputs)
@@ -208,6 +211,8 @@ def _drain(run: Run, dem: Dem, way: Routing) -> tuple[FlowNetwork, bool]:
     resolved = Resolve(way).run(conditioned, stage["resolving"], unfilled=unfilled)
     resolved.flats.remove()
     _free([burnt, conditioned], but=needed)
+    if at_risk:
+        warn_of_strays(run, at_risk.strays(beside_cuts, resolved.directions, dem.space, run.aside))
     network = FlowNetwork.of(resolved.directions, dem.space, dem.spacing, stage["linking"])
     save_directions(run, "OUTPUT_DIRECTIONS", resolved.directions)
     return network, bool(kept.size) or dem.drains is not None

@@ -7,6 +7,7 @@ import numpy as np
 from ...core.depressions.burning.findings import shared_cells
 from ...core.depressions.burning.outflows import DEEP
 from ...core.depressions.burning.scale import Scale
+from ...core.depressions.burning.strays import LONGEST_DETOUR
 from ...core.operations.burn import DEFAULT_GAP, Burn, Burning
 from ...core.terrain.dem import Dem
 from ...core.text import tr
@@ -99,7 +100,21 @@ def _warn(run: Run, burnt: Burning, shared: np.ndarray) -> None:
         (inlets, burnt.doubtful_inlets),
         (sunken, burnt.sunken_rivers),
     ):
-        if len(places):
-            named = [run.place(row, column) for row, column in places[:_MOST_NAMED].tolist()]
-            named += ["…"] * (len(places) > _MOST_NAMED)
-            run.warn(text.format(count=len(places), places="; ".join(named), deep=DEEP))
+        _warn_of_places(run, text, places)
+
+
+def warn_of_strays(run: Run, places: np.ndarray) -> None:
+    text = tr(
+        "Places where a cut of the breach takes the water off a mapped river or lake, for more "
+        "than {detour} cells or for good: {count:,}, at {places}. Catchments below them may be "
+        "too small. Fill instead (CONDITIONING=0), or mark the pit beside the river with SINKS."
+    )
+    _warn_of_places(run, text, places)
+
+
+def _warn_of_places(run: Run, text: str, places: np.ndarray) -> None:
+    if len(places):
+        named = [run.place(row, column) for row, column in places[:_MOST_NAMED].tolist()]
+        named += ["…"] * (len(places) > _MOST_NAMED)
+        facts = {"deep": DEEP, "detour": LONGEST_DETOUR}
+        run.warn(text.format(count=len(places), places="; ".join(named), **facts))

@@ -20,6 +20,7 @@ from ..depressions.burning.mouths import Barred, find_barred
 from ..depressions.burning.outflows import SEARCH_MEMORY, cut_outflows
 from ..depressions.burning.runs import Runs
 from ..depressions.burning.scale import Scale
+from ..depressions.burning.strays import BurntMap
 from ..depressions.keeping import Keep
 from ..errors import InputError
 from ..grid.windows import Grid, View
@@ -54,6 +55,7 @@ class Burning:
     """The places are n by 2 rows and columns; `BurntDem` says what they are."""
 
     dem: Dem
+    map: BurntMap
     mapped_cells: int
     lowered_cells: int
     deepest_cut: float
@@ -125,8 +127,9 @@ class Burn:
         )
         work.report(1)
         mapped = int(ground.cells.sum())
+        held = BurntMap.of(graph, courses, ground.bank > self.scale.floor)
         return Burning(
-            lowered.dem, mapped, lowered.cells, lowered.deepest, *map(graph.places, found)
+            lowered.dem, held, mapped, lowered.cells, lowered.deepest, *map(graph.places, found)
         )
 
     def _draft(
