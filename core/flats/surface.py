@@ -91,7 +91,9 @@ def combine_gradients(
         if away is None:
             inward = np.zeros_like(steps)
         else:
-            inward = (highest if heights is None else heights.at(band)) + 1 - away.reshape(-1)[band]
+            height = highest if heights is None else heights.at(band)
+            wide = np.promote_types(steps.dtype, away.dtype)
+            inward = np.subtract(height + 1, away.reshape(-1)[band], dtype=wide)
             # A flat that no rim reaches has no second gradient.
             inward &= ~inward >> 8 * inward.itemsize - 1
         cells = FlatCells(
