@@ -10,7 +10,7 @@ import numpy as np
 from ..graph.forests import follow_to_roots, sum_to_roots
 from ..graph.paths import LoopError, path_ends, path_lengths
 from ..grid.blocks import CHUNK, spans
-from ..grid.neighbours import NO_FLOW
+from ..grid.neighbours import NO_FLOW, NODATA
 from ..grid.windows import Grid
 from ..tiles.scratch import Tile
 from ..tiles.workspace import Shelf, Store, Workspace
@@ -24,10 +24,11 @@ class WalkDown:
     """Gives each cell `values` at the end of its path, or at the first of the `stops` on it.
 
     With `steps`, the length of a step by code and row, the length of the way there is added.
+    Without `values`, that length is all, and NoData gets NaN.
     """
 
     directions: Grid
-    values: Grid
+    values: Grid | None
     stops: Grid | None = None
     steps: np.ndarray | None = None
     allow_loops: bool = False
@@ -35,7 +36,8 @@ class WalkDown:
     def run(self, space: Workspace, work: Work) -> Store:
         seams = 0 if space.is_whole else 1
         stage = work.stages(surveying=9 * seams, seams=seams, solving=10)
-        beyond, into = None, space.grid(self.values.dtype if self.steps is None else np.float64)
+        dtype = np.float64 if self.values is None or self.steps is not None else self.values.dtype
+        beyond, into = None, space.grid(dtype)
         if seams:
             graph = SeamGraph(space.each(self._survey, stage["surveying"]), space)
             beyond = graph.for_crossings(self._solve_seams(graph, stage["seams"]))
@@ -50,11 +52,17 @@ class WalkDown:
             return path_ends(patch.codes, work), None
         return path_lengths(patch.codes, self.steps[:, tile.body[0]], work)
 
+    def _values(self, patch: Patch, tile: Tile, work: Work) -> np.ndarray:
+        if self.values is None:
+            # Zeros that are never touched cost nothing.
+            return np.zeros(patch.codes.shape, np.float32)
+        return read_body(self.values, tile, work)
+
     def _survey(self, tile: Tile, work: Work) -> Survey:
         patch = Patch(self.directions, tile, work, self.stops)
         ends, lengths = self._follow(patch, tile, work)
         last = ends.take(patch.entries)
-        values = read_body(self.values, tile, work).take(last)
+        values = self._values(patch, tile, work).take(last)
         if self.steps is None or lengths is None:
             return Survey.of(patch, ends, values)
         lengths, crosses = lengths.take(patch.entries), patch.beyond(last) >= 0
@@ -73,7 +81,7 @@ class WalkDown:
         stage = work.stages(following=4, carrying=1)
         patch = Patch(self.directions, tile, work, self.stops)
         ends, lengths = self._follow(patch, tile, stage["following"])
-        values = read_body(self.values, tile, work)
+        values = self._values(patch, tile, work)
         if beyond is not None:
             values = values.astype(into.dtype, copy=False)
             values.put(patch.crossings, beyond[tile.place])
@@ -89,8 +97,10 @@ class WalkDown:
                     raise LoopError
                 if lengths is None:
                     values.reshape(-1)[block] = values.take(last, mode="wrap")
-                else:
+                elif self.values is not None or beyond is not None:
                     lengths.reshape(-1)[block] += values.take(last, mode="wrap")
 
         stage["carrying"].each(carry, spans(0, ends.size, CHUNK.band))
+        if self.values is None:
+            result[patch.codes == NODATA] = np.nan
         into[tile.body] = result

@@ -99,7 +99,7 @@ class FlowNetwork:
     def add_up(self, weights: Grid, work: Work) -> Store:
         """The sum of `weights` over each cell and all above it, as Float64; 0 on NoData."""
         stage = work.stages(splitting=1, adding=9)
-        on_land = View(partial(_on_land, 0), (weights, self.directions), weights.dtype)
+        on_land = View(_on_land, (weights, self.directions), weights.dtype)
         parts = limbs(on_land, self.space, stage["splitting"])
         parts = parts or [(ByRow(self.shape, np.zeros(self.shape[0])), 1.0)]
         totals = None
@@ -138,12 +138,11 @@ class FlowNetwork:
 
     def length_down(self, work: Work, stops: Grid | None = None) -> Store:
         """The length of each path, or its length to the first stop. NaN if there is none."""
-        zeros = ByRow(self.shape, np.zeros(self.shape[0], np.float32))
         if stops is not None:
+            zeros = ByRow(self.shape, np.zeros(self.shape[0], np.float32))
             return self._walk_to(stops, zeros, np.nan, self.step_lengths, work)
-        at_ends = View(partial(_on_land, np.nan), (zeros, self.directions), zeros.dtype)
         with self._explaining_loops(work):
-            return WalkDown(self.directions, at_ends, None, self.step_lengths).run(self.space, work)
+            return WalkDown(self.directions, None, None, self.step_lengths).run(self.space, work)
 
     # Where flow goes, and where it ends
 
@@ -196,7 +195,7 @@ class FlowNetwork:
         return loss_in_voids(holes, cells, self.space, stage["adding"])
 
     def count_on_land(self, is_chosen: Grid, work: Work) -> int:
-        on_land = View(partial(_on_land, False), (is_chosen, self.directions), is_chosen.dtype)
+        on_land = View(_on_land, (is_chosen, self.directions), is_chosen.dtype)
         return sum(self.space.each(partial(count_true, on_land), work).values())
 
     def forget(self) -> None:
@@ -267,8 +266,8 @@ def _first(is_chosen: Grid, tile: Tile, work: Work) -> list[int]:
     return in_whole(cells, tile.body, is_chosen.shape).tolist()
 
 
-def _on_land(elsewhere: float, values: np.ndarray, directions: np.ndarray) -> np.ndarray:
-    return np.where(directions == NODATA, values.dtype.type(elsewhere), values)
+def _on_land(values: np.ndarray, directions: np.ndarray) -> np.ndarray:
+    return np.where(directions == NODATA, values.dtype.type(0), values)
 
 
 def _at_stops(
