@@ -28,7 +28,7 @@ from .surface import StoredSurface, Surface, combine_gradients
 Seeds = Callable[[Flats], np.ndarray]
 
 # On smaller grids the frontiers are short, and two searches only queue for the interpreter lock.
-_BANDS_TO_OVERLAP = 16
+_BANDS_TO_OVERLAP = 6
 
 
 def away_from_higher(flats: StoredFlats, rim: Seeds, work: Work) -> Store:

@@ -27,7 +27,7 @@ def count_upstream(
     states, near = np.empty(codes.size, np.int64), np.empty(codes.size, np.uint8)
     is_source = np.empty(codes.shape, bool)
     # The margins that a block reads beyond its ends must stay a small share of it.
-    length = max(CHUNK.band, 8 * _NEAR_STEPS * codes.shape[1])
+    length = max(CHUNK.run, 8 * _NEAR_STEPS * codes.shape[1])
     job = partial(_count_near, codes, entries, states, near, is_source.reshape(-1))
     stage["hillslopes"].each(job, spans(0, codes.size, length))
     states[entries] += (inflow.astype(np.int64) - _NEAR_STEPS) << VALUE_SHIFT
