@@ -26,7 +26,7 @@ def _losses(rows: list[Row]) -> list[str]:
     drifts = {row.job: tables.mean_drift(row) for row in unaided}
     if ours := drifts.get("FlatDrain: breach"):
         lines += [
-            f"- Without a map to burn, {way.split(':')[0]} drifts less from the rivers:"
+            f"- Without a map to burn, {way.split(':')[0]} is at least as close to the rivers:"
             f" {drift:.2f} cells, against {ours:.2f} by breaching."
             for way, drift in drifts.items()
             if drift < ours and not way.startswith("FlatDrain")
