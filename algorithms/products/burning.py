@@ -100,7 +100,7 @@ def _warn(run: Run, burnt: Burning, shared: np.ndarray) -> None:
         (inlets, burnt.doubtful_inlets),
         (sunken, burnt.sunken_rivers),
     ):
-        _warn_of_places(run, text, places)
+        _warn_of_places(run, text, places, deep=DEEP)
 
 
 def warn_of_strays(run: Run, places: np.ndarray) -> None:
@@ -109,12 +109,11 @@ def warn_of_strays(run: Run, places: np.ndarray) -> None:
         "than {detour} cells or for good: {count:,}, at {places}. Catchments below them may be "
         "too small. Fill instead (CONDITIONING=0), or mark the pit beside the river with SINKS."
     )
-    _warn_of_places(run, text, places)
+    _warn_of_places(run, text, places, detour=LONGEST_DETOUR)
 
 
-def _warn_of_places(run: Run, text: str, places: np.ndarray) -> None:
+def _warn_of_places(run: Run, text: str, places: np.ndarray, **facts: float) -> None:
     if len(places):
         named = [run.place(row, column) for row, column in places[:_MOST_NAMED].tolist()]
         named += ["…"] * (len(places) > _MOST_NAMED)
-        facts = {"deep": DEEP, "detour": LONGEST_DETOUR}
         run.warn(text.format(count=len(places), places="; ".join(named), **facts))

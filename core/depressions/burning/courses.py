@@ -48,11 +48,14 @@ class Courses:
     def mouths(self) -> np.ndarray:
         return np.flatnonzero(self.below == np.arange(self.below.size))
 
+    def parents(self) -> np.ndarray:
+        """A copy of `below` as a forest: a node that is not on land is a root too."""
+        return np.where(self.below == NO_NODE, np.arange(self.below.size), self.below)
+
     @cached_property
     def mouth_of(self) -> np.ndarray:
         """A node that is not on land is its own."""
-        nodes = np.arange(self.below.size)
-        return follow_to_roots(np.where(self.below == NO_NODE, nodes, self.below))
+        return follow_to_roots(self.parents())
 
 
 def find_courses(

@@ -98,7 +98,7 @@ class _Rivers:
 
     def __init__(self, graph: Graph, ground: Ground, courses: Courses, levels: np.ndarray) -> None:
         self.graph, self.ground, self.levels = graph, ground, levels
-        self.below = np.where(courses.below == NO_NODE, np.arange(graph.size), courses.below)
+        self.below = courses.parents()
         self._mouth = follow_to_roots(self.below.copy())
         self.has_river = np.zeros(graph.size, bool)
         self.has_river[self._mouth[np.isin(graph.kinds, (RIVER, LAKE))]] = True

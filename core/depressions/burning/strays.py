@@ -14,7 +14,7 @@ from ...terrain.dem import Dem
 from ...tiles.workspace import Workspace
 from ...work import Work
 from ..basins import leaves
-from .courses import NO_NODE, Courses
+from .courses import Courses
 from .graph import Graph
 from .runs import Runs
 
@@ -35,8 +35,7 @@ class BurntMap:
 
     @staticmethod
     def of(graph: Graph, courses: Courses, has_banks: np.ndarray) -> BurntMap:
-        below = np.where(courses.below == NO_NODE, np.arange(graph.size), courses.below)
-        farther_down = below
+        farther_down = below = courses.parents()
         for _ in range(_NEAR_MOUTH - 1):
             farther_down = below[farther_down]
         return BurntMap(
